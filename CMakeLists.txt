@@ -1,0 +1,14 @@
+cmake_minimum_required(VERSION 3.25)
+project(pfem VERSION 0.1.0 LANGUAGES C CXX)
+
+option(PFEM_TESTS "Build the tests" ON)
+option(PFEM_BENCHMARKS "Build the benchmark against hypre and CHOLMOD" OFF)
+
+include(cmake/toolchain.cmake)
+include(cmake/dependencies.cmake)
+
+add_subdirectory(proto)
+add_subdirectory(solver)
+add_subdirectory(common)
+add_subdirectory(server)
+add_subdirectory(client)

@@ -1,0 +1,1 @@
+pfem_library(client SOURCES client.cpp download.cpp PUBLIC pfem_common PRIVATE pfem_stubs)

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "client/api/client.h"
+
+namespace pfem::client {
+
+// Checks that results can go into the folder without overwriting anything but earlier results.
+absl::Status check_results_folder(const std::filesystem::path& folder);
+
+// Copies a job's result files into the folder, replacing earlier results there, and returns how many there
+// are. If there are none, the folder is left alone.
+absl::StatusOr<int> download(const Client& client, const std::string& job,
+                             const std::filesystem::path& folder);
+
+}  // namespace pfem::client

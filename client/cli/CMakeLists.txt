@@ -1,0 +1,13 @@
+file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.yaml)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${examples})
+foreach(example ${examples})
+  cmake_path(GET example STEM name)
+  file(READ ${example} text)
+  string(APPEND entries "      {\"${name}\", R\"yaml(${text})yaml\"},\n")
+endforeach()
+configure_file(examples.cpp.in examples.cpp @ONLY)
+
+add_executable(pfem case_commands.cpp following.cpp interrupts.cpp job_commands.cpp main.cpp private_daemon.cpp
+                    progress_bar.cpp terminal.cpp ${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
+target_compile_definitions(pfem PRIVATE PFEM_VERSION="${PROJECT_VERSION}")
+target_link_libraries(pfem PRIVATE pfem_settings pfem_client absl::time CLI11::CLI11 Threads::Threads)

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "common/process.h"
+
+namespace pfem::cli {
+
+// A pfemd for one command, on a Unix socket in a temporary folder. Should this process be killed outright,
+// the daemon still ends its workers and removes the folder.
+class PrivateDaemon {
+ public:
+  // Zero cores means all.
+  static absl::StatusOr<std::unique_ptr<PrivateDaemon>> start(int cores);
+  ~PrivateDaemon() { stop(); }
+
+  const std::string& address() const { return address_; }
+
+  // Returns once the daemon, its workers and its folder are gone. Thread-safe.
+  void stop();
+
+ private:
+  std::mutex mutex_;
+  std::filesystem::path folder_;
+  std::string address_;
+  common::Child process_;
+};
+
+}  // namespace pfem::cli

@@ -1,0 +1,45 @@
+// Conventions of the API that clients and the server share.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "pfem/v1/job.pb.h"
+
+namespace pfem::common {
+
+inline constexpr const char* kDefaultAddress = "127.0.0.1:7336";
+// Where a private daemon's messages go, in its state folder.
+inline constexpr const char* kPrivateLog = "pfemd.log";
+// Both ends ping an idle connection this often.
+inline constexpr int kKeepaliveMilliseconds = 30'000;
+
+using JobId = std::int64_t;
+
+std::string job_name(JobId id);
+std::optional<JobId> parse_job_name(const std::string& name);
+
+inline bool is_final(v1::Job::State state) {
+  return state == v1::Job::SUCCEEDED || state == v1::Job::FAILED || state == v1::Job::CANCELLED;
+}
+
+v1::Outcome failed_outcome(v1::Failure::Cause cause, const std::string& message);
+
+v1::Event state_event(v1::Job::State state);
+v1::Event outcome_event(const v1::Outcome& outcome);
+v1::Event log_event(const std::string& text);
+
+// Whether a path stays within a results folder, and names nothing hidden.
+bool is_result_path(const std::string& path);
+
+// Whether only this machine can reach HOST:PORT or unix:PATH.
+bool is_local_address(const std::string& address);
+
+// "FILE:LINE:COLUMN: error: KEY: MESSAGE", as compilers write and editors read. Without the suggestion.
+std::string format_diagnostic(const v1::Diagnostic& diagnostic);
+
+// With the fields' own names, and with zeros written out.
+std::string to_json(const google::protobuf::Message& message, bool indented = true);
+
+}  // namespace pfem::common

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <filesystem>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+
+namespace pfem::common {
+
+// Owns a file descriptor.
+class Descriptor {
+ public:
+  explicit Descriptor(int number = -1) : number_(number) {}
+  Descriptor(Descriptor&& other) noexcept : number_(std::exchange(other.number_, -1)) {}
+  Descriptor& operator=(Descriptor&& other) noexcept {
+    std::swap(number_, other.number_);
+    return *this;
+  }
+  ~Descriptor() { close(); }
+
+  int get() const { return number_; }
+  void close();
+
+ private:
+  int number_;
+};
+
+struct Command {
+  std::filesystem::path program;
+  std::vector<std::string> arguments;
+  std::vector<std::string> environment;  // NAME=VALUE; nothing else is inherited
+  std::filesystem::path error_log;       // Standard error is appended to it.
+};
+
+// A process in a session of its own, with default signals and no other descriptors. Its standard input closes
+// when its parent ends, however that happens, which tells it to end too.
+struct Child {
+  pid_t id = 0;
+  Descriptor input, output;
+
+  // Waits for it to end, and returns the status of waitpid().
+  int wait() const;
+};
+
+absl::StatusOr<Child> spawn(const Command& command);
+
+// Such as "was killed by signal 9 (Killed)".
+std::string describe_end(int wait_status);
+
+// A program in the same folder as this one.
+std::filesystem::path sibling_program(const std::string& name);
+
+// The variables of this process that a child needs to find its libraries and to be debugged.
+std::vector<std::string> inherited_environment();
+
+}  // namespace pfem::common

@@ -1,0 +1,1 @@
+pfem_library(scheduler SOURCES scheduler.cpp PUBLIC pfem_store PRIVATE spdlog::spdlog)

@@ -1,0 +1,23 @@
+// The checks that turn a Case message into a Problem, in the order that they run.
+#pragma once
+
+#include <cstdint>
+
+#include "solver/case/values.h"
+
+namespace pfem::cases {
+
+// The domain, materials, regions, boundaries, times and numerics.
+void check_physics(const v1::Case& message, Values& values, problem::Problem& problem);
+
+// Refuses a mesh that is too large for the solver, or for `memory_limit` bytes.
+v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_limit, Diagnostics& diagnostics);
+
+// Tries the formulas and regions at sample points and times, and finds gravity's main axis. The problem must
+// be free of errors so far.
+void check_samples(const v1::Case& message, problem::Problem& problem, Diagnostics& diagnostics);
+
+// The monitors and expectations.
+void check_observations(const v1::Case& message, Values& values, problem::Problem& problem);
+
+}  // namespace pfem::cases

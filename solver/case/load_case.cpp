@@ -1,0 +1,73 @@
+#include "solver/case/load_case.h"
+
+#include <filesystem>
+
+#include "absl/strings/str_cat.h"
+#include "solver/base/text.h"
+#include "solver/case/checks.h"
+#include "solver/case/yaml_reader.h"
+#include "solver/case/yaml_writer.h"
+
+namespace pfem::cases {
+namespace {
+
+constexpr std::size_t kLargestSource = 1 << 20;
+constexpr int kMostOverrides = 100;
+constexpr std::size_t kLongestName = 200;
+
+// Returns the text of the file, if there is one.
+std::string read_source(const v1::CaseSource& source, v1::Case& message, Diagnostics& diagnostics) {
+  if (source.ByteSizeLong() > kLargestSource || source.overrides_size() > kMostOverrides) {
+    diagnostics.error("",
+                      absl::StrCat("the case is past the limit of 1 MiB and ", kMostOverrides, " overrides"),
+                      "check that this is the right file");
+    return "";
+  }
+  std::string text;
+  if (source.has_message()) {
+    message = source.message();
+  } else if (std::optional<std::string> decoded = decode(source.text())) {
+    text = *std::move(decoded);
+    read_yaml(text, source.file_name(), message, diagnostics);
+  } else {
+    diagnostics.error("", "this is not a text file", "save the case as YAML or JSON, in UTF-8");
+  }
+  if (diagnostics.has_errors()) return "";
+  for (const auto& change : source.overrides()) apply_override(change, message, diagnostics);
+  return text;
+}
+
+}  // namespace
+
+LoadedCase load_case(const v1::CaseSource& source, std::int64_t memory_limit) {
+  LoadedCase loaded;
+  Diagnostics diagnostics(source.file_name());
+  v1::Case message;
+  const std::string text = read_source(source, message, diagnostics);
+
+  problem::Problem problem;
+  problem.dimension = message.domain().box().min_size();
+  if (!diagnostics.has_errors() && problem.dimension != 2 && problem.dimension != 3) {
+    diagnostics.error("domain.box.min", absl::StrCat("expected 2 or 3 values, found ", problem.dimension),
+                      "write domain: {box: {min: [0, 0], max: [1, 1]}, element_size: 0.02}");
+  }
+  if (!diagnostics.has_errors()) {
+    Values values(diagnostics, problem.dimension);
+    check_physics(message, values, problem);
+    if (!diagnostics.has_errors()) loaded.size = check_size(problem, memory_limit, diagnostics);
+    if (!diagnostics.has_errors()) check_samples(message, problem, diagnostics);
+    check_observations(message, values, problem);
+  }
+  loaded.diagnostics = diagnostics.all();
+  if (diagnostics.has_errors()) return loaded;
+
+  const std::string stem = std::filesystem::path(source.file_name()).stem();
+  problem.name = printable(!message.name().empty() ? message.name() : stem, kLongestName);
+  if (problem.name.empty()) problem.name = "case";
+  message.set_name(problem.name);
+  loaded.text = text.empty() || source.overrides_size() > 0 ? write_yaml(message) : text;
+  loaded.problem = std::move(problem);
+  return loaded;
+}
+
+}  // namespace pfem::cases

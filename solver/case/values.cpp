@@ -1,0 +1,111 @@
+#include "solver/case/values.h"
+
+#include "absl/strings/str_cat.h"
+#include "solver/base/text.h"
+#include "solver/case/formula.h"
+
+namespace pfem::cases {
+namespace {
+
+// Tracers hold single precision, which products of such numbers must still fit.
+constexpr double kSmallest = 1e-12;
+constexpr double kLargest = 1e12;
+constexpr std::size_t kLongestName = 64;
+
+}  // namespace
+
+double Values::positive(bool present, double value, const std::string& key, std::string_view example) {
+  if (!present) diagnostics.error(key, "this key is required", "add it, such as " + std::string(example));
+  return optional_positive(present, value, key, example).value_or(1);
+}
+
+std::optional<double> Values::optional_positive(bool present, double value, const std::string& key,
+                                                std::string_view example) {
+  if (!present) return std::nullopt;
+  if (value >= kSmallest && value <= kLargest) return value;
+  diagnostics.error(key,
+                    value > 0
+                        ? absl::StrCat("must lie between ", kSmallest, " and ", kLargest, ", not ", value)
+                        : absl::StrCat("must be greater than zero, not ", value),
+                    "give it in SI units, such as " + std::string(example));
+  return std::nullopt;
+}
+
+std::optional<double> Values::optional_finite(bool present, double value, const std::string& key) {
+  if (!present) return std::nullopt;
+  if (std::isfinite(value)) return value;
+  diagnostics.error(key, "must be a finite number", "write one such as 0.5");
+  return 0;
+}
+
+bool Values::has_size(int found, int wanted, const std::string& key) {
+  if (found == wanted) return true;
+  diagnostics.error(
+      key,
+      absl::StrCat("expected ", wanted, wanted == 1 ? " value" : " values", " in this ", dimension,
+                   "D case, found ", found),
+      found > wanted ? "remove the others, and use a decimal point, not a comma" : "give one per axis");
+  return false;
+}
+
+Point Values::point(const Numbers& numbers, const std::string& key, std::optional<int> size) {
+  Point point;
+  if (!has_size(numbers.size(), size.value_or(dimension), key)) return point;
+  for (int axis = 0; axis < numbers.size(); ++axis) {
+    if (std::abs(numbers[axis]) <= kLargest) {
+      point[axis] = numbers[axis];
+    } else {
+      diagnostics.error(item_key(key, axis), absl::StrCat("must lie within ", kLargest, " of zero"),
+                        "give it in metres");
+    }
+  }
+  return point;
+}
+
+problem::Formula Values::compile(const std::string& text, std::string_view variables,
+                                 const std::string& key) {
+  return compile_formula(text, variables, key, diagnostics).value_or([](const Point&, double) {
+    return 0.0;
+  });
+}
+
+problem::Formula Values::formula(const std::string& text, const std::string& key) {
+  return compile(text, dimension == 2 ? "xyt" : "xyzt", key);
+}
+
+problem::VectorFormula Values::vector(const List<std::string>& texts, const std::string& key,
+                                      bool varies_in_space) {
+  problem::VectorFormula result;
+  if (texts.empty() || !has_size(texts.size(), dimension, key)) return result;
+  for (int axis = 0; axis < dimension; ++axis) {
+    result.components.push_back(varies_in_space ? formula(texts[axis], item_key(key, axis))
+                                                : compile(texts[axis], "t", item_key(key, axis)));
+  }
+  return result;
+}
+
+void Values::name(const std::string& text, const std::string& key, std::set<std::string>& taken) {
+  if (text.empty() || printable(text, kLongestName) != text) {
+    diagnostics.error(key, absl::StrCat("a name must have 1 to ", kLongestName, " bytes of plain text"),
+                      "choose a short one, such as water");
+  } else if (std::string_view("=+-@ ").find(text[0]) != std::string_view::npos) {
+    diagnostics.error(key, "the name " + quote(text) + " would start a formula in a spreadsheet",
+                      "begin it with a letter");
+  } else if (!taken.insert(text).second) {
+    diagnostics.error(key, "the name " + quote(text) + " is used twice", "rename one");
+  }
+}
+
+problem::MaterialId Values::material(const std::string& name, const problem::Problem& problem,
+                                     const std::string& key) {
+  std::vector<std::string> names;
+  for (const problem::Material& material : problem.materials) {
+    if (material.name == name) return static_cast<problem::MaterialId>(names.size());
+    names.push_back(material.name);
+  }
+  diagnostics.error(key, name.empty() ? "this key is required" : "unknown material " + quote(name),
+                    suggest(name, names));
+  return 0;
+}
+
+}  // namespace pfem::cases

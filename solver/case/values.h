@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+#include <set>
+#include <string>
+
+#include "solver/case/diagnostics.h"
+#include "solver/problem/problem.h"
+
+namespace pfem::cases {
+
+template <class T>
+using List = google::protobuf::RepeatedPtrField<T>;
+using Numbers = google::protobuf::RepeatedField<double>;
+
+// Checks the values of a case. After reporting a fault, each check returns a harmless stand-in, so that the
+// rest of the case can still be checked.
+class Values {
+ public:
+  Values(Diagnostics& sink, int space_dimension) : diagnostics(sink), dimension(space_dimension) {}
+
+  double positive(bool present, double value, const std::string& key, std::string_view example);
+  std::optional<double> optional_positive(bool present, double value, const std::string& key,
+                                          std::string_view example);
+  std::optional<double> optional_finite(bool present, double value, const std::string& key);
+
+  // `size` defaults to the dimension.
+  Point point(const Numbers& numbers, const std::string& key, std::optional<int> size = {});
+
+  problem::Formula formula(const std::string& text, const std::string& key);
+  problem::VectorFormula vector(const List<std::string>& texts, const std::string& key,
+                                bool varies_in_space = true);
+
+  // A name that the user gives, new in `taken`.
+  void name(const std::string& text, const std::string& key, std::set<std::string>& taken);
+  problem::MaterialId material(const std::string& name, const problem::Problem& problem,
+                               const std::string& key);
+
+  Diagnostics& diagnostics;
+  const int dimension;
+
+ private:
+  bool has_size(int found, int wanted, const std::string& key);
+  problem::Formula compile(const std::string& text, std::string_view variables, const std::string& key);
+};
+
+}  // namespace pfem::cases

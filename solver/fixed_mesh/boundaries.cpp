@@ -1,0 +1,114 @@
+#include "solver/fixed_mesh/boundaries.h"
+
+#include <limits>
+#include <map>
+
+namespace pfem::fixed_mesh {
+namespace {
+
+using Type = problem::Boundary::Type;
+
+// Faces within about 40 degrees of each other are one smooth wall; a sharper angle is an edge or a corner.
+constexpr double kSmoothCosine = 0.75;
+
+// The projector onto the directions along all of the walls with these area vectors.
+template <int Dim>
+Mat<Dim> along_walls(const std::vector<Vec<Dim>>& areas) {
+  std::vector<Vec<Dim>> walls;
+  for (const Vec<Dim>& area : areas) {
+    const auto same = std::ranges::find_if(walls, [&](const Vec<Dim>& wall) {
+      return dot(wall, area) > kSmoothCosine * norm(wall) * norm(area);
+    });
+    if (same == walls.end()) {
+      walls.push_back(area);
+    } else {
+      *same += area;
+    }
+  }
+  Mat<Dim> along = identity<Dim>();
+  for (const Vec<Dim>& wall : walls) {
+    constexpr double kAlreadyBlocked = 0.1;
+    const Vec<Dim> rest = times(along, (1 / norm(wall)) * wall);
+    if (norm(rest) > kAlreadyBlocked) along -= (1 / dot(rest, rest)) * outer(rest, rest);
+  }
+  return along;
+}
+
+}  // namespace
+
+template <int Dim>
+Boundaries<Dim>::Boundaries(const Mesh<Dim>& mesh, const problem::Problem& problem) : mesh_(mesh) {
+  for (const std::string& name : mesh.patch_names) patches_.push_back(problem.boundary(name));
+
+  struct Contact {
+    std::vector<Vec<Dim>> wall_areas;
+    std::vector<int> sticking_patches;
+    Vec<Dim> open_area;
+    int open_patch = -1;
+  };
+  std::map<Index, Contact> contacts;
+  for (Index index = 0; index < count_of(mesh.boundary); ++index) {
+    const mesh::BoundaryFace& face = mesh.boundary[index];
+    const Type type = patches_[face.patch].type;
+    if (type == Type::kOpen) open_faces.push_back(index);
+    for (const Index node : mesh.face_nodes(face.cell, face.side)) {
+      Contact& contact = contacts[node];
+      if (type == Type::kOpen) {
+        contact.open_area += mesh.area_vector(face);
+        contact.open_patch = std::max(contact.open_patch, face.patch);
+        continue;
+      }
+      contact.wall_areas.push_back(mesh.area_vector(face));
+      if (type == Type::kWall && std::ranges::count(contact.sticking_patches, face.patch) == 0) {
+        contact.sticking_patches.push_back(face.patch);
+      }
+    }
+  }
+  for (const auto& [node, contact] : contacts) {
+    if (!contact.wall_areas.empty()) {
+      walls.push_back({node, along_walls(contact.wall_areas), !contact.sticking_patches.empty(), Vec<Dim>{},
+                       contact.sticking_patches});
+    }
+    if (contact.open_patch >= 0) {
+      openings.push_back({node, contact.open_patch, (1 / norm(contact.open_area)) * contact.open_area});
+    }
+  }
+}
+
+template <int Dim>
+void Boundaries<Dim>::set_time(double time) {
+  for (WallNode& wall : walls) {
+    double slowest = std::numeric_limits<double>::infinity();
+    for (const int patch : wall.patches) {
+      const Vec<Dim> velocity = patches_[patch].velocity.at(mesh_.points[wall.node], time);
+      if (dot(velocity, velocity) >= slowest) continue;
+      slowest = dot(velocity, velocity);
+      wall.velocity = times(wall.along, velocity);
+    }
+  }
+  for (OpenNode& opening : openings) {
+    const problem::Formula& pressure = patches_[opening.patch].pressure;
+    if (pressure) opening.pressure = pressure(convert<Point>(mesh_.points[opening.node]), time);
+  }
+}
+
+template <int Dim>
+void Boundaries<Dim>::constrain(std::vector<Vec<Dim>>& velocity) const {
+  for_each(count_of(walls), [&](Index i) {
+    const WallNode& wall = walls[i];
+    velocity[wall.node] = wall.sticks ? wall.velocity : times(wall.along, velocity[wall.node]);
+  });
+}
+
+template <int Dim>
+void Boundaries<Dim>::constrain_change(std::vector<Vec<Dim>>& change) const {
+  for_each(count_of(walls), [&](Index i) {
+    const WallNode& wall = walls[i];
+    change[wall.node] = wall.sticks ? Vec<Dim>{} : times(wall.along, change[wall.node]);
+  });
+}
+
+template class Boundaries<2>;
+template class Boundaries<3>;
+
+}  // namespace pfem::fixed_mesh

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <vector>
+
+#include "solver/base/vec.h"
+
+namespace pfem::fixed_mesh {
+
+// The flow at the nodes.
+template <int Dim>
+struct FlowState {
+  explicit FlowState(Index nodes)
+      : velocity(nodes), pressure(nodes), drive(nodes), trend(nodes), acceleration(nodes) {}
+
+  std::vector<Vec<Dim>> velocity;      // m/s
+  std::vector<double> pressure;        // Pa
+  std::vector<Vec<Dim>> drive;         // m/s^2: g - grad p / rho
+  std::vector<Vec<Dim>> trend;         // m/s^2: du/dt at the node, over the last step
+  std::vector<Vec<Dim>> acceleration;  // m/s^2: Du/Dt of the fluid, viscosity included
+};
+
+}  // namespace pfem::fixed_mesh

@@ -1,0 +1,208 @@
+#include "solver/fixed_mesh/pressure_step.h"
+
+#include "solver/base/disjoint_sets.h"
+#include "solver/fixed_mesh/laplacian.h"
+
+namespace pfem::fixed_mesh {
+namespace {
+
+// Each side of a cut edge has the inertia of at least this share of it. Tiny cuts would wreck the
+// conditioning.
+constexpr double kLeastCut = 0.05;
+// The error that a solve may leave in the velocity, by kinetic energy: relative to the flow, and relative to
+// one step of free fall, which matters when nothing moves.
+constexpr double kFlowTolerance = 1e-4;
+constexpr double kFallTolerance = 1e-6;
+
+}  // namespace
+
+template <int Dim>
+PressureStep<Dim>::PressureStep(const Mesh<Dim>& mesh, const problem::Problem& problem,
+                                const linear::SparseMatrix& laplacian, const Boundaries<Dim>& boundaries,
+                                const Interface<Dim>& interface, const Mixture<Dim>& mixture)
+    : mesh_(mesh),
+      laplacian_(laplacian),
+      boundaries_(boundaries),
+      interface_(interface),
+      mixture_(mixture),
+      matrix_(laplacian),
+      load_(mesh.points.size()),
+      drive_weight_(mesh.points.size()) {
+  DisjointSets sets(mesh.node_count());
+  for (Index node = 0; node < mesh.node_count(); ++node) {
+    for (const Index other : mesh.nodes_at[node]) {
+      if (other < node) sets.join(node, other);
+    }
+  }
+  std::vector<Index> part;
+  const Index parts = sets.label(part);
+  const auto height = [&](Index node) { return problem.up * mesh.points[node][problem.vertical_axis]; };
+  anchors_.assign(parts, -1);
+  for (Index node = 0; node < mesh.node_count(); ++node) {
+    Index& top = anchors_[part[node]];
+    if (top < 0 || height(node) > height(top)) top = node;
+  }
+  for (const auto& opening : boundaries.openings) anchors_[part[opening.node]] = -1;
+  std::erase(anchors_, -1);
+  if (parts == 1 && !anchors_.empty()) {
+    const double top = height(anchors_[0]) - 1e-6 * mesh.node_size[anchors_[0]];
+    top_nodes_ = select(mesh.node_count(), [&](Index node) { return height(node) > top; });
+  }
+}
+
+template <int Dim>
+typename PressureStep<Dim>::EdgeDensity PressureStep<Dim>::edge_density(Index from, Index to) const {
+  const double near = mixture_.density_at(from);
+  const double far = mixture_.density_at(to);
+  if (near == far) return {near, near};
+  const double share = interface_.crossing(from, to);
+  return {far + share * (near - far), far + std::clamp(share, kLeastCut, 1 - kLeastCut) * (near - far)};
+}
+
+// Row i: sum_j (w_ij / rho_ij) (p_i - p_j - rho_ij g . (x_i - x_j)), with w the Laplacian's edge weights.
+template <int Dim>
+void PressureStep<Dim>::assemble(const Vec<Dim>& gravity) {
+  for_each(mesh_.node_count(), [&](Index node) {
+    double diagonal = 0;
+    Vec<Dim> lever;
+    for (Index k = matrix_.start[node] + 1; k < matrix_.start[node + 1]; ++k) {
+      const Index other = matrix_.column[k];
+      const EdgeDensity density = edge_density(node, other);
+      const double coupling = laplacian_.value[k] / density.inertia;
+      matrix_.value[k] = coupling;
+      diagonal -= coupling;
+      lever += (coupling * density.weight) * (mesh_.points[other] - mesh_.points[node]);
+    }
+    matrix_.value[matrix_.start[node]] = diagonal;
+    load_[node] = dot(gravity, lever);
+  });
+}
+
+// An obtuse angle gives its edge a negative weight. In a cut cell that edge takes the cell's greatest
+// density, which keeps the matrix positive definite.
+template <int Dim>
+void PressureStep<Dim>::limit_obtuse_cells(const Vec<Dim>& gravity) {
+  const std::vector<Index>& cut = interface_.cut_cells;
+  struct Excess {
+    Index from, to;
+    double coupling;
+  };
+  const auto excesses = collect<Excess>(Chunks(count_of(cut), Chunks::kCostly), [&](Index i, auto& out) {
+    const mesh::Cell<Dim>& nodes = mesh_.cells[cut[i]];
+    double densest = 0;
+    for (const Index node : nodes) densest = std::max(densest, mixture_.density_at(node));
+    for (int j = 0; j < Dim; ++j) {
+      for (int k = j + 1; k <= Dim; ++k) {
+        const double entry = stiffness(mesh_, cut[i], j, k);
+        if (entry <= 0 || !couples(mesh_, cut[i], j, k)) continue;
+        out.push_back(
+            {nodes[j], nodes[k], entry * (1 / edge_density(nodes[j], nodes[k]).inertia - 1 / densest)});
+      }
+    }
+  });
+  for (const auto& [a, b, excess] : excesses) {
+    for (const auto& [from, to] : {std::pair(a, b), std::pair(b, a)}) {
+      matrix_.value[matrix_.find(from, to)] -= excess;
+      matrix_.value[matrix_.start[from]] += excess;
+      load_[from] -= excess * edge_density(a, b).weight * dot(gravity, mesh_.points[to] - mesh_.points[from]);
+    }
+  }
+}
+
+template <int Dim>
+void PressureStep<Dim>::fix_pressures(std::vector<double>& pressure) {
+  for (const auto& opening : boundaries_.openings) {
+    const Index node = opening.node;
+    for (Index k = matrix_.start[node] + 1; k < matrix_.start[node + 1]; ++k) {
+      const Index other = matrix_.column[k];
+      load_[other] -= matrix_.value[k] * opening.pressure;
+      matrix_.value[k] = matrix_.value[matrix_.find(other, node)] = 0;
+    }
+  }
+  for (const auto& opening : boundaries_.openings) {
+    pressure[opening.node] = opening.pressure;
+    load_[opening.node] = matrix_.diagonal(opening.node) * opening.pressure;
+  }
+  // The loads of a closed part sum to zero, so a spring to the first guess holds its anchor exactly there.
+  for (const Index node : anchors_) {
+    load_[node] += matrix_.diagonal(node) * pressure[node];
+    matrix_.value[matrix_.start[node]] *= 2;
+  }
+}
+
+// Each cell's drive goes to its nodes weighted by inertia, as the tracers' velocity does. In a cut cell it is
+// the least-squares fit to the edges, again by inertia, so it is the heavy fluid's.
+template <int Dim>
+void PressureStep<Dim>::find_drive(const std::vector<double>& pressure, const Vec<Dim>& gravity,
+                                   std::vector<Vec<Dim>>& drive) {
+  for_each(mesh_.node_count(), [&](Index node) {
+    drive[node] = {};
+    drive_weight_[node] = 0;
+  });
+  mesh_.scatter([&](Index cell) {
+    const mesh::Cell<Dim>& nodes = mesh_.cells[cell];
+    double density = 0;
+    Vec<Dim> force;
+    if (!interface_.is_cut(cell)) {
+      density = mixture_.density_at(nodes[0]);
+      force = density * gravity;
+      for (int k = 1; k <= Dim; ++k)
+        force -= (pressure[nodes[k]] - pressure[nodes[0]]) * mesh_.gradients[cell][k];
+    } else {
+      Mat<Dim> spread;
+      for (int j = 0; j < Dim; ++j) {
+        for (int k = j + 1; k <= Dim; ++k) {
+          const Vec<Dim> edge = mesh_.points[nodes[k]] - mesh_.points[nodes[j]];
+          const Vec<Dim> scaled = (1 / dot(edge, edge)) * edge;
+          const EdgeDensity along = edge_density(nodes[j], nodes[k]);
+          spread += outer(along.inertia * scaled, edge);
+          force += (along.weight * dot(gravity, edge) - (pressure[nodes[k]] - pressure[nodes[j]])) * scaled;
+          density += along.inertia * (2.0 / (Dim * (Dim + 1)));
+        }
+      }
+      force = density * times(inverse_transposed(spread), force);
+    }
+    const double volume = mesh_.cell_volume[cell];
+    for (const Index node : nodes) {
+      drive[node] += volume * force;
+      drive_weight_[node] += volume * density;
+    }
+  });
+  for_each(mesh_.node_count(), [&](Index node) { drive[node] = (1 / drive_weight_[node]) * drive[node]; });
+}
+
+template <int Dim>
+linear::SolveReport PressureStep<Dim>::solve(const std::vector<Vec<Dim>>& velocity, const Vec<Dim>& gravity,
+                                             double kick, std::vector<double>& pressure,
+                                             std::vector<Vec<Dim>>& drive) {
+  assemble(gravity);
+  limit_obtuse_cells(gravity);
+  // The integral of grad N . u / kick. Walls let nothing through, so they add no term.
+  mesh_.scatter([&](Index cell) {
+    Vec<Dim> sum;
+    for (const Index node : mesh_.cells[cell]) sum += velocity[node];
+    const Vec<Dim> flow = (mesh_.cell_volume[cell] / (kick * (Dim + 1))) * sum;
+    for (int k = 0; k <= Dim; ++k) load_[mesh_.cells[cell][k]] += dot(mesh_.gradients[cell][k], flow);
+  });
+  fix_pressures(pressure);
+
+  const double allowed = sum_over(mesh_.node_count(), [&](Index node) {
+    return mixture_.mass[node] * (square(kFlowTolerance / kick) * dot(velocity[node], velocity[node]) +
+                                  square(kFallTolerance) * dot(gravity, gravity));
+  });
+  const linear::SolveReport report =
+      solver_.solve(matrix_, load_, pressure, {.absolute = std::sqrt(allowed), .relative = 1e-8});
+
+  if (!top_nodes_.empty()) {
+    double top = 0;
+    for (const Index node : top_nodes_) top += pressure[node] / count_of(top_nodes_);
+    for_each(mesh_.node_count(), [&](Index node) { pressure[node] -= top; });
+  }
+  find_drive(pressure, gravity, drive);
+  return report;
+}
+
+template class PressureStep<2>;
+template class PressureStep<3>;
+
+}  // namespace pfem::fixed_mesh

@@ -1,0 +1,143 @@
+#include "solver/fixed_mesh/streamlines.h"
+
+namespace pfem::fixed_mesh {
+namespace {
+
+// A sub-step crosses at most this many cell sizes, and spans at most this much of 1 / |grad u|.
+constexpr double kSubstepCourant = 1;
+constexpr double kSubstepStrain = 0.5;
+
+// Calls run(batch, first, end) on consecutive ranges of [0, size) that fit a batch.
+template <int Dim, class Run>
+void for_batches(Index size, const Run& run) {
+  constexpr Index kCapacity = PathBatch<Dim>::kCapacity;
+  const Chunks chunks(size, kCapacity);
+  for_tasks(chunks.count(), Load::kUneven, [&](Index chunk) {
+    PathBatch<Dim> batch;
+    for (Index first = chunks.begin(chunk), end = chunks.end(chunk); first < end; first += kCapacity) {
+      run(batch, first, std::min(first + kCapacity, end));
+    }
+  });
+}
+
+}  // namespace
+
+template <int Dim>
+Streamlines<Dim>::Streamlines(const Mesh<Dim>& mesh, const std::vector<Index>& open_faces)
+    : mesh_(mesh), records_(mesh.cells.size()) {
+  // The geometry is derived from nodes already rounded to single precision, so cells meet without gaps.
+  const Vec<Dim> centre = 0.5 * (mesh.lower + mesh.upper);
+  std::vector<Vecf<Dim>> rounded(mesh.points.size());
+  for_each(mesh.node_count(),
+           [&](Index node) { rounded[node] = convert<Vecf<Dim>>(mesh.points[node] - centre); });
+  for_each(mesh.cell_count(), [&](Index cell) {
+    CellRecord<Dim>& record = records_[cell];
+    record.origin = rounded[mesh.cells[cell][0]];
+    Mat<Dim> edges;
+    for (int k = 0; k < Dim; ++k) {
+      edges[k] = convert<Vec<Dim>>(rounded[mesh.cells[cell][k + 1]]) - convert<Vec<Dim>>(record.origin);
+    }
+    const Mat<Dim> dual = inverse_transposed(edges);
+    for (int k = 0; k < Dim; ++k) record.to_local[k] = convert<Vecf<Dim>>(dual[k]);
+    for (int side = 0; side <= Dim; ++side) {
+      record.neighbours[side] = std::max(mesh.neighbours[cell][side], CellRecord<Dim>::kWall);
+    }
+  });
+  for (const Index face : open_faces) {
+    records_[mesh.boundary[face].cell].neighbours[mesh.boundary[face].side] = CellRecord<Dim>::kOpen;
+  }
+}
+
+template <int Dim>
+double Streamlines<Dim>::set_velocity(const std::vector<Vec<Dim>>& velocity) {
+  return max_over(mesh_.cell_count(), [&](Index cell) {
+    CellRecord<Dim>& record = records_[cell];
+    const Mat<Dim> gradient = mesh_.gradient(velocity, cell);
+    record.velocity = convert<Vecf<Dim>>(velocity[mesh_.cells[cell][0]]);
+    double speed_squared = 0;
+    for (const Index node : mesh_.cells[cell]) {
+      speed_squared = std::max(speed_squared, dot(velocity[node], velocity[node]));
+    }
+    for (int i = 0; i < Dim; ++i) record.gradient[i] = convert<Vecf<Dim>>(gradient[i]);
+    const double crossing_rate = std::sqrt(speed_squared) / mesh_.cell_size[cell];
+    const double rate =
+        std::max({crossing_rate / kSubstepCourant, frobenius_norm(gradient) / kSubstepStrain, 1e-30});
+    record.longest_substep = static_cast<float>(1 / rate);
+    return crossing_rate;
+  });
+}
+
+template <int Dim>
+void Streamlines<Dim>::advect(Tracers<Dim>& tracers, double dt, const Vec<Dim>& gravity) const {
+  resize_snugly(tracers.next_cell, count_of(tracers.items));
+  for_batches<Dim>(count_of(tracers.items), [&](PathBatch<Dim>& batch, Index first, Index end) {
+    typename PathBatch<Dim>::template Column<Index> members;
+    batch.duration.fill(static_cast<float>(dt));
+    // Moves the tracers of one kind, and says whether it met the other.
+    const auto move = [&](auto ballistic) {
+      bool met_other = false;
+      int size = 0;
+      for (Index i = first; i < end; ++i) {
+        const Tracer<Dim>& tracer = tracers.items[i];
+        if (tracers.cell[i] == kGone) {
+          tracers.next_cell[i] = kGone;
+        } else if (tracer.ballistic != ballistic) {
+          met_other = true;
+        } else {
+          members[size] = i;
+          batch.cell[size] = tracers.cell[i];
+          for (int k = 0; k < Dim; ++k) {
+            batch.local[k][size] = tracer.local[k];
+            if (ballistic) batch.velocity[k][size] = tracer.velocity[k];
+          }
+          ++size;
+        }
+      }
+      batch.size = size;
+      if (ballistic) {
+        follow_free_flight(records_.data(), convert<Vecf<Dim>>(gravity), batch);
+      } else {
+        follow_streamlines(records_.data(), batch);
+      }
+      for (int slot = 0; slot < size; ++slot) {
+        Tracer<Dim>& tracer = tracers.items[members[slot]];
+        tracers.next_cell[members[slot]] = batch.exited[slot] != 0 ? kGone : batch.cell[slot];
+        for (int k = 0; k < Dim; ++k) {
+          tracer.local[k] = batch.local[k][slot];
+          if (ballistic) tracer.velocity[k] = batch.velocity[k][slot];
+        }
+      }
+      return met_other;
+    };
+    if (move(std::false_type())) move(std::true_type());
+  });
+}
+
+template <int Dim>
+void Streamlines<Dim>::follow(std::vector<Path<Dim>>& paths) const {
+  for_batches<Dim>(count_of(paths), [&](PathBatch<Dim>& batch, Index first, Index end) {
+    batch.size = end - first;
+    for (int slot = 0; slot < batch.size; ++slot) {
+      const Path<Dim>& path = paths[first + slot];
+      batch.cell[slot] = path.place.cell;
+      batch.duration[slot] = static_cast<float>(path.duration);
+      for (int k = 0; k < Dim; ++k) batch.local[k][slot] = static_cast<float>(path.place.weights[k + 1]);
+    }
+    follow_streamlines(records_.data(), batch);
+    for (int slot = 0; slot < batch.size; ++slot) {
+      Path<Dim>& path = paths[first + slot];
+      path.exited = batch.exited[slot] != 0;
+      path.place.cell = batch.cell[slot];
+      path.place.weights[0] = 1;
+      for (int k = 0; k < Dim; ++k) {
+        path.place.weights[k + 1] = batch.local[k][slot];
+        path.place.weights[0] -= batch.local[k][slot];
+      }
+    }
+  });
+}
+
+template class Streamlines<2>;
+template class Streamlines<3>;
+
+}  // namespace pfem::fixed_mesh

@@ -1,0 +1,147 @@
+#include "solver/fixed_mesh/tracer_update.h"
+
+namespace pfem::fixed_mesh {
+namespace {
+
+// The scatter within a cell decays at the rate kStrainDamping |grad u| + kViscousDamping nu / h^2. The second
+// is the rate of a wave two cells long, pi^2.
+constexpr float kStrainDamping = 0.5;
+constexpr float kViscousDamping = 10;
+
+// A tracer's distance may differ from the geometric one by this share of it, plus this many cell sizes.
+constexpr double kDistanceShare = 0.2;
+constexpr double kDistancePlay = 0.2;
+// A tracer this many cell sizes inside another material is absorbed by it, unless it is spray.
+constexpr double kStrayDepth = 1;
+
+// A linear field in a cell, in terms of a tracer's local coordinates.
+template <int Dim>
+struct LocalField {
+  template <class At>
+  LocalField(const mesh::Cell<Dim>& nodes, const At& at) {
+    const Vec<Dim> first = at(nodes[0]);
+    base = convert<Vecf<Dim>>(first);
+    for (int k = 0; k < Dim; ++k) rise[k] = convert<Vecf<Dim>>(at(nodes[k + 1]) - first);
+  }
+
+  Vecf<Dim> operator()(const Tracer<Dim>& tracer) const {
+    Vecf<Dim> value = base;
+    for (int k = 0; k < Dim; ++k) value += tracer.local[k] * rise[k];
+    return value;
+  }
+
+  Vecf<Dim> base;
+  std::array<Vecf<Dim>, Dim> rise;
+};
+
+}  // namespace
+
+template <int Dim>
+void add_velocity_change(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
+                         const std::vector<Vec<Dim>>& projected, const std::vector<Vec<Dim>>& velocity,
+                         const StepWeights& step, Tracers<Dim>& tracers) {
+  const auto dt = static_cast<float>(step.dt);
+  const auto memory = static_cast<float>(step.memory);
+  const float per_second = 1 / dt;
+  for_each(mesh.cell_count(), [&](Index cell) {
+    const mesh::Cell<Dim>& nodes = mesh.cells[cell];
+    const LocalField<Dim> after(nodes, [&](Index node) { return velocity[node]; });
+    const LocalField<Dim> change(nodes, [&](Index node) { return velocity[node] - projected[node]; });
+    const MaterialSet spray = mixture.spray_in(cell);
+
+    float weight = std::numeric_limits<float>::min();
+    Vecf<Dim> excess;
+    for (Tracer<Dim>& tracer : tracers.in(cell)) {
+      if ((spray & only(tracer.material)) != 0) continue;
+      const Vecf<Dim> gain = memory * tracer.acceleration + change(tracer);
+      tracer.velocity += gain;
+      tracer.acceleration = per_second * gain;
+      const auto density = static_cast<float>(mixture.density_of(tracer.material));
+      weight += density;
+      excess += density * (tracer.velocity - after(tracer));
+    }
+    excess = (1 / weight) * excess;
+
+    const auto per_metre = 1 / static_cast<float>(mesh.cell_size[cell]);
+    float shear = 0;
+    for (const Vecf<Dim>& rise : after.rise) shear += dot(rise, rise);
+    const float diffusivity =
+        static_cast<float>(mixture.viscosity[cell]) / static_cast<float>(mixture.density_at(nodes[0]));
+    const float decay =
+        dt * per_metre * (kStrainDamping * std::sqrt(shear) + kViscousDamping * diffusivity * per_metre);
+    const float share = decay / (1 + decay);
+    for (Tracer<Dim>& tracer : tracers.in(cell)) {
+      if ((spray & only(tracer.material)) != 0) continue;
+      tracer.velocity -= share * (tracer.velocity - after(tracer) - excess);
+    }
+  });
+}
+
+template <int Dim>
+void follow_interface(const Mesh<Dim>& mesh, const Interface<Dim>& interface, const Band<Dim>& band,
+                      const Mixture<Dim>& mixture, const std::vector<double>& shift,
+                      const std::vector<Vec<Dim>>& velocity, Tracers<Dim>& tracers) {
+  const auto follow = [&](Index cell) {
+    const mesh::Cell<Dim>& nodes = mesh.cells[cell];
+    const double size = mesh.cell_size[cell];
+    const MaterialSet spray = mixture.spray_in(cell);
+    MaterialSet felt = 0;  // the materials whose tracers reach this cell's nodes
+    for (const Index node : nodes) {
+      felt |= only(interface.material[node]);
+      if (band.touches_interface(node)) felt |= only(interface.material[band.across[node]]);
+    }
+    for (Tracer<Dim>& tracer : tracers.in(cell)) {
+      const mesh::Place<Dim> place{cell, convert<mesh::Weights<Dim>>(tracer.weights())};
+      double distance = tracer.distance;
+      double geometric = 0;
+      for (int k = 0; k <= Dim; ++k) {
+        const double weight =
+            interface.material[nodes[k]] == tracer.material ? place.weights[k] : -place.weights[k];
+        distance += weight * shift[nodes[k]];
+        geometric += weight * band.distance[nodes[k]];
+      }
+      const bool crossed = distance < 0;
+      const double play = kDistanceShare * std::abs(geometric) + kDistancePlay * size;
+      distance = std::max(0.0, std::clamp(distance, geometric - play, geometric + play));
+
+      tracer.ballistic = !crossed && (spray & only(tracer.material)) != 0;
+      // A light tracer has no say in the velocity of nodes that a far denser one reaches, so it follows them.
+      bool follows_mesh = (mixture.far_denser_than(tracer.material) & felt) != 0;
+      if (!tracer.ballistic && (crossed || geometric < -kStrayDepth * size)) {
+        const auto sample = interface.sample(place);
+        tracer.material = sample.material;
+        distance = sample.distance;
+        follows_mesh = true;
+      }
+      tracer.distance = static_cast<float>(distance);
+      if (tracer.ballistic) {
+        tracer.acceleration = {};
+      } else if (follows_mesh) {
+        tracer.velocity = convert<Vecf<Dim>>(mesh.interpolate(velocity, cell, place.weights));
+      }
+    }
+  };
+
+  const auto visit = [&](Index cell) {
+    const Index first = mesh.cells[cell][0];
+    if (band.contains(first) || tracers.contents[cell] != only(interface.material[first]))
+      return follow(cell);
+    const auto far = static_cast<float>(interface.far(first));
+    for (Tracer<Dim>& tracer : tracers.in(cell)) {
+      tracer.distance = far;
+      tracer.ballistic = false;
+    }
+  };
+  for_each(Chunks(mesh.cell_count()), visit, Load::kUneven);
+}
+
+template void add_velocity_change(const Mesh<2>&, const Mixture<2>&, const std::vector<Vec<2>>&,
+                                  const std::vector<Vec<2>>&, const StepWeights&, Tracers<2>&);
+template void add_velocity_change(const Mesh<3>&, const Mixture<3>&, const std::vector<Vec<3>>&,
+                                  const std::vector<Vec<3>>&, const StepWeights&, Tracers<3>&);
+template void follow_interface(const Mesh<2>&, const Interface<2>&, const Band<2>&, const Mixture<2>&,
+                               const std::vector<double>&, const std::vector<Vec<2>>&, Tracers<2>&);
+template void follow_interface(const Mesh<3>&, const Interface<3>&, const Band<3>&, const Mixture<3>&,
+                               const std::vector<double>&, const std::vector<Vec<3>>&, Tracers<3>&);
+
+}  // namespace pfem::fixed_mesh

@@ -1,0 +1,82 @@
+#include "solver/fixed_mesh/tracers.h"
+
+#include <omp.h>
+
+#include <limits>
+#include <numeric>
+
+namespace pfem::fixed_mesh {
+
+// A stable counting sort, which has one result however it is shared out. Each thread fills its own range of
+// cells, and skips the chunks of tracers that send nothing there.
+template <int Dim>
+void Tracers<Dim>::sort(Index cell_count) {
+  const Chunks chunks(count_of(items));
+  std::array<std::pair<Index, Index>, Chunks::kMost> reach;
+  for_tasks(chunks.count(), Load::kEven, [&](Index chunk) {
+    auto lowest = std::numeric_limits<std::uint32_t>::max();  // As unsigned, kGone is never the lowest.
+    Index highest = kGone;
+    for (Index i = chunks.begin(chunk), end = chunks.end(chunk); i < end; ++i) {
+      lowest = std::min(lowest, static_cast<std::uint32_t>(next_cell[i]));
+      highest = std::max(highest, next_cell[i]);
+    }
+    reach[chunk] = {static_cast<Index>(lowest), highest};
+  });
+
+  const Index parts = omp_get_max_threads();
+  const auto first_cell = [&](Index part) {
+    return static_cast<Index>(std::int64_t{cell_count} * part / parts);
+  };
+  const auto for_arrivals = [&](Index part, const auto& visit) {
+    const Index first = first_cell(part);
+    const Index last = first_cell(part + 1) - 1;
+    for (Index chunk = 0; chunk < chunks.count(); ++chunk) {
+      if (reach[chunk].second < first || reach[chunk].first > last) continue;
+      for (Index i = chunks.begin(chunk), end = chunks.end(chunk); i < end; ++i) {
+        const Index to = next_cell[i];
+        if (to >= first && to <= last) visit(i, to);
+      }
+    }
+  };
+
+  start.resize(cell_count + 1);
+  cursor_.resize(cell_count);
+  contents.resize(cell_count);
+  std::vector<Index> before(parts + 1, 0);
+  for_tasks(parts, Load::kEven, [&](Index part) {
+    std::fill(cursor_.begin() + first_cell(part), cursor_.begin() + first_cell(part + 1), 0);
+    Index arrivals = 0;
+    for_arrivals(part, [&](Index, Index to) {
+      ++cursor_[to];
+      ++arrivals;
+    });
+    before[part + 1] = arrivals;
+  });
+  std::partial_sum(before.begin(), before.end(), before.begin());
+
+  start[cell_count] = before[parts];
+  resize_snugly(sorted_, before[parts]);
+  resize_snugly(origin, before[parts]);
+  for_tasks(parts, Load::kEven, [&](Index part) {
+    for (Index c = first_cell(part), end = first_cell(part + 1), next = before[part]; c < end; ++c) {
+      start[c] = next;
+      next += cursor_[c];
+      cursor_[c] = start[c];
+      contents[c] = 0;
+    }
+    for_arrivals(part, [&](Index i, Index to) {
+      const Index slot = cursor_[to]++;
+      sorted_[slot] = items[i];
+      origin[slot] = cell[i];
+      contents[to] |= only(items[i].material);
+    });
+  });
+  items.swap(sorted_);
+  resize_snugly(cell, before[parts]);
+  for_each(cell_count, [&](Index c) { std::fill(cell.begin() + start[c], cell.begin() + start[c + 1], c); });
+}
+
+template struct Tracers<2>;
+template struct Tracers<3>;
+
+}  // namespace pfem::fixed_mesh

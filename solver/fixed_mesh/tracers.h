@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "solver/mesh/locate.h"
+#include "solver/problem/problem.h"
+
+namespace pfem::fixed_mesh {
+
+using mesh::Mesh;
+using problem::MaterialId;
+
+// Bit m stands for material m.
+using MaterialSet = std::uint16_t;
+static_assert(sizeof(MaterialSet) * 8 >= problem::kMaxMaterials);
+
+constexpr MaterialSet only(MaterialId material) {
+  return static_cast<MaterialSet>(1U << material);
+}
+
+// A massless particle. Its position is local to its cell, so single precision suffices on any mesh.
+template <int Dim>
+struct Tracer {
+  Vecf<Dim> local;         // N_1 ... N_Dim
+  Vecf<Dim> velocity;      // m/s
+  Vecf<Dim> acceleration;  // m/s^2, the mean over the last step
+  float distance = 0;      // m, to the edge of its own material
+  MaterialId material = 0;
+  bool ballistic = false;  // spray: flies freely through a far lighter fluid
+
+  Vecf<Dim + 1> weights() const {
+    Vecf<Dim + 1> n;
+    n[0] = 1;
+    for (int k = 0; k < Dim; ++k) {
+      n[0] -= local[k];
+      n[k + 1] = local[k];
+    }
+    return n;
+  }
+
+  // The velocity that a step starts from: see StepWeights::memory.
+  Vecf<Dim> carried_velocity(float memory) const { return velocity + memory * acceleration; }
+};
+
+// The cell of a tracer that has left the domain or was removed.
+inline constexpr Index kGone = -1;
+
+template <int Dim>
+struct Tracers {
+  std::vector<Tracer<Dim>> items;
+  std::vector<Index> cell;       // by tracer
+  std::vector<Index> next_cell;  // by tracer: where advection left it
+
+  // Set by sort(). Tracers added since then lie beyond these ranges.
+  std::vector<Index> start;           // by cell: its first tracer
+  std::vector<Index> origin;          // by tracer: the cell that it came from
+  std::vector<MaterialSet> contents;  // by cell
+
+  Index count_in(Index c) const { return start[c + 1] - start[c]; }
+  std::span<Tracer<Dim>> in(Index c) { return {items.data() + start[c], items.data() + start[c + 1]}; }
+  std::span<const Tracer<Dim>> in(Index c) const {
+    return {items.data() + start[c], items.data() + start[c + 1]};
+  }
+
+  // Moves each tracer into its next cell's range, keeping their order, and drops those that are gone.
+  void sort(Index cell_count);
+
+ private:
+  std::vector<Tracer<Dim>> sorted_;
+  std::vector<Index> cursor_;
+};
+
+// Resizes with a little room to spare: the number of tracers wavers, and doubling would waste memory.
+template <class T>
+void resize_snugly(std::vector<T>& items, Index size) {
+  if (items.capacity() < static_cast<std::size_t>(size)) items.reserve(size + size / 8);
+  items.resize(size);
+}
+
+}  // namespace pfem::fixed_mesh

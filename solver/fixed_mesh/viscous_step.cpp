@@ -1,0 +1,162 @@
+#include "solver/fixed_mesh/viscous_step.h"
+
+#include "solver/fixed_mesh/laplacian.h"
+
+namespace pfem::fixed_mesh {
+namespace {
+
+// Where the diagonal exceeds its inertial part by more than this factor, multigrid beats diagonal scaling.
+constexpr double kStiff = 100;
+// The multigrid set-up is kept until some diagonal entry has changed by this factor.
+constexpr double kGreatestDrift = 1.5;
+// A solve reduces the error of its first guess by this factor, or to rounding.
+constexpr double kTolerance = 1e-2;
+constexpr double kRounding = 1e-7;
+
+// 2 dev D - grad u: what the full stress adds to a Laplacian's.
+template <int Dim>
+Mat<Dim> transposed_part(const Mat<Dim>& gradient) {
+  return transposed(gradient) - (2.0 / 3 * trace(gradient)) * identity<Dim>();
+}
+
+}  // namespace
+
+template <int Dim>
+ViscousStep<Dim>::ViscousStep(const Mesh<Dim>& mesh, const problem::Problem& problem,
+                              const linear::SparseMatrix& laplacian, const Boundaries<Dim>& boundaries,
+                              const Mixture<Dim>& mixture)
+    : mesh_(mesh),
+      laplacian_(laplacian),
+      boundaries_(boundaries),
+      mixture_(mixture),
+      least_viscosity_(std::ranges::min(problem.materials, {}, &problem::Material::viscosity).viscosity),
+      diagonal_(mesh.points.size()),
+      load_(mesh.points.size()),
+      change_(mesh.points.size()) {
+  for (const problem::Material& material : problem.materials)
+    varies_ |= material.viscosity > least_viscosity_;
+}
+
+template <int Dim>
+void ViscousStep<Dim>::apply(const Field& velocity, double kick, Field& force) const {
+  const double rate = 1 / kick;
+  for_each(mesh_.node_count(), [&](Index node) {
+    force[node] = (rate * mixture_.mass[node]) * velocity[node] +
+                  least_viscosity_ * laplacian_.row_times(node, velocity);
+  });
+  if (!varies_) return;
+  mesh_.scatter([&](Index cell) {
+    if (excess(cell) <= 0) return;
+    const Mat<Dim> gradient = mesh_.gradient(velocity, cell);
+    const Mat<Dim> stress = (excess(cell) * mesh_.cell_volume[cell]) * (gradient + transposed_part(gradient));
+    for (int k = 0; k <= Dim; ++k) force[mesh_.cells[cell][k]] += times(stress, mesh_.gradients[cell][k]);
+  });
+}
+
+// The full stress alone would make open boundaries free of traction, and bend a shear flow there.
+template <int Dim>
+void ViscousStep<Dim>::add_open_traction(const Field& velocity, Field& force) const {
+  for (const Index index : boundaries_.open_faces) {
+    const mesh::BoundaryFace& face = mesh_.boundary[index];
+    if (excess(face.cell) <= 0) continue;
+    const Vec<Dim> area = mesh_.area_vector(face);
+    Vec<Dim> traction = times(transposed(mesh_.gradient(velocity, face.cell)), area);
+    traction -= (dot(traction, area) / dot(area, area)) * area;
+    for (const Index node : mesh_.face_nodes(face.cell, face.side)) {
+      force[node] += (excess(face.cell) / Dim) * traction;
+    }
+  }
+}
+
+// Returns the greatest ratio of the diagonal to its inertial part.
+template <int Dim>
+double ViscousStep<Dim>::find_diagonal(double kick) {
+  for_each(mesh_.node_count(), [&](Index node) {
+    diagonal_[node] = mixture_.mass[node] / kick + least_viscosity_ * laplacian_.diagonal(node);
+  });
+  if (varies_) {
+    mesh_.scatter([&](Index cell) {
+      if (excess(cell) <= 0) return;
+      for (int k = 0; k <= Dim; ++k)
+        diagonal_[mesh_.cells[cell][k]] += excess(cell) * stiffness(mesh_, cell, k, k);
+    });
+  }
+  return max_over(mesh_.node_count(),
+                  [&](Index node) { return diagonal_[node] * kick / mixture_.mass[node]; });
+}
+
+template <int Dim>
+void ViscousStep<Dim>::set_up_multigrid(double kick) {
+  const auto drift = [&](Index node) {
+    const double ratio = diagonal_[node] / diagonal_at_set_up_[node];
+    return std::max(ratio, 1 / ratio);
+  };
+  if (!diagonal_at_set_up_.empty() && max_over(mesh_.node_count(), drift) < kGreatestDrift &&
+      std::max(kick / kick_at_set_up_, kick_at_set_up_ / kick) < kGreatestDrift) {
+    return;
+  }
+  diagonal_at_set_up_ = diagonal_;
+  kick_at_set_up_ = kick;
+  component_in_.resize(diagonal_.size());
+  component_out_.resize(diagonal_.size());
+
+  std::vector<std::uint8_t> held(diagonal_.size(), 0);
+  for (const auto& wall : boundaries_.walls) held[wall.node] = wall.sticks ? 1 : 0;
+  const Index nodes = mesh_.node_count();
+  multigrid_.set_up(linear::build_rows(nodes, nodes, [&](Index node, linear::RowBuilder& row) {
+    row.add(node, diagonal_[node]);
+    if (held[node] != 0) return;
+    for (const Index cell : mesh_.cells_at[node]) {
+      const auto& corners = mesh_.cells[cell];
+      const auto own = static_cast<int>(std::ranges::find(corners, node) - corners.begin());
+      for (int k = 0; k <= Dim; ++k) {
+        if (k == own || held[corners[k]] != 0 || !couples(mesh_, cell, own, k)) continue;
+        row.add(corners[k], mixture_.viscosity[cell] * stiffness(mesh_, cell, own, k));
+      }
+    }
+  }));
+}
+
+template <int Dim>
+void ViscousStep<Dim>::apply_multigrid(const Field& residual, Field& result) {
+  for (int axis = 0; axis < Dim; ++axis) {
+    for_each(mesh_.node_count(), [&](Index node) { component_in_[node] = residual[node][axis]; });
+    multigrid_.apply(component_in_, component_out_);
+    for_each(mesh_.node_count(), [&](Index node) { result[node][axis] = component_out_[node]; });
+  }
+  boundaries_.constrain_change(result);
+}
+
+template <int Dim>
+linear::SolveReport ViscousStep<Dim>::solve(const Field& free_velocity, const Field& previous, double kick,
+                                            Field& velocity) {
+  boundaries_.constrain(velocity);
+  apply(velocity, kick, load_);
+  const double energy = sum_over(mesh_.node_count(), [&](Index node) {
+    const double inertia = mixture_.mass[node] / kick;
+    load_[node] = inertia * free_velocity[node] - load_[node];
+    return inertia * dot(velocity[node], velocity[node]);
+  });
+  add_open_traction(previous, load_);
+  boundaries_.constrain_change(load_);
+
+  const bool stiff = find_diagonal(kick) > kStiff;
+  if (stiff) set_up_multigrid(kick);
+  const linear::SolveReport report = iteration_.solve_from_zero(
+      [&](const Field& in, Field& out) {
+        apply(in, kick, out);
+        boundaries_.constrain_change(out);
+      },
+      [&](const Field& in, Field& out) {
+        if (stiff) return apply_multigrid(in, out);
+        for_each(mesh_.node_count(), [&](Index node) { out[node] = (1 / diagonal_[node]) * in[node]; });
+      },
+      load_, change_, {.absolute = kRounding * std::sqrt(energy), .relative = kTolerance});
+  for_each(mesh_.node_count(), [&](Index node) { velocity[node] += change_[node]; });
+  return report;
+}
+
+template class ViscousStep<2>;
+template class ViscousStep<3>;
+
+}  // namespace pfem::fixed_mesh

@@ -1,0 +1,44 @@
+#include "solver/linear/diffusion_solver.h"
+
+namespace pfem::linear {
+namespace {
+
+// What a set-up costs, in iterations.
+constexpr double kSetUpCost = 8;
+// A diagonal that has changed by more than this factor spoils the coarse levels at once.
+constexpr double kGreatestDrift = 8;
+
+}  // namespace
+
+bool DiffusionSolver::has_drifted(const SparseMatrix& a) const {
+  if (count_of(diagonal_at_set_up_) != a.rows()) return true;
+  return max_over(a.rows(), [&](Index row) {
+           const double ratio = a.diagonal(row) / diagonal_at_set_up_[row];
+           return std::max(ratio, 1 / ratio);
+         }) > kGreatestDrift;
+}
+
+SolveReport DiffusionSolver::solve(const SparseMatrix& a, const std::vector<double>& b,
+                                   std::vector<double>& x, const Tolerance& tolerance) {
+  if (wasted_iterations_ > kSetUpCost || has_drifted(a)) {
+    multigrid_.set_up(a);
+    diagonal_at_set_up_.resize(a.rows());
+    for_each(a.rows(), [&](Index row) { diagonal_at_set_up_[row] = a.diagonal(row); });
+    fresh_gain_ = wasted_iterations_ = 0;
+    ++set_up_count_;
+  } else {
+    multigrid_.refresh(a);
+  }
+
+  const SolveReport report =
+      iteration_.solve([&](const auto& in, auto& out) { a.multiply(in, out); },
+                       [&](const auto& in, auto& out) { multigrid_.apply(in, out); }, b, x, tolerance);
+  if (report.iterations > 0 && report.error > 0) {
+    const double gain = std::log(report.first_error / report.error);
+    if (fresh_gain_ <= 0) fresh_gain_ = gain / report.iterations;
+    wasted_iterations_ += std::max(0.0, report.iterations - gain / fresh_gain_);
+  }
+  return report;
+}
+
+}  // namespace pfem::linear

@@ -1,0 +1,43 @@
+// Finding points and lines in a mesh. These scan all cells, and are meant for set-up.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "solver/mesh/mesh.h"
+
+namespace pfem::mesh {
+
+template <int Dim>
+struct Place {
+  Index cell = 0;
+  Weights<Dim> weights;
+};
+
+// The piece of a line inside one cell.
+template <int Dim>
+struct Chord {
+  Index cell = 0;
+  Weights<Dim> from, to;
+  double length = 0;
+};
+
+template <int Dim>
+Weights<Dim> weights_at(const Mesh<Dim>& mesh, Index cell, const Vec<Dim>& point) {
+  Weights<Dim> weights;
+  weights[0] = 1;
+  for (int k = 0; k <= Dim; ++k) {
+    weights[k] += dot(mesh.gradients[cell][k], point - mesh.points[mesh.cells[cell][0]]);
+  }
+  return weights;
+}
+
+// Points on the boundary count as inside.
+template <int Dim>
+std::optional<Place<Dim>> locate(const Mesh<Dim>& mesh, const Vec<Dim>& point);
+
+// The line through `point` along `axis`. One that runs within a face or along a wall is counted once.
+template <int Dim>
+std::vector<Chord<Dim>> chords_along(const Mesh<Dim>& mesh, Vec<Dim> point, int axis);
+
+}  // namespace pfem::mesh

@@ -1,0 +1,143 @@
+#include "solver/output/gallery.h"
+
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_cat.h"
+#include "solver/base/parallel.h"
+#include "solver/output/markup.h"
+#include "solver/output/painter.h"
+#include "solver/output/palette.h"
+#include "solver/output/results_folder.h"
+#include "solver/output/vtk_reader.h"
+
+namespace pfem::output {
+namespace {
+
+constexpr int kMostFrames = 6;
+
+struct Frame {
+  double time = 0;
+  std::vector<NodalValues> levels;
+  NodalValues speed, pressure;
+};
+
+std::optional<Frame> read_frame(const std::filesystem::path& path, const problem::Problem& problem) {
+  const absl::StatusOr<VtkReader> file = VtkReader::open(path);
+  if (!file.ok()) return std::nullopt;
+  bool whole = true;
+  const auto read = [&](const std::string& name) {
+    absl::StatusOr<NodalValues> values = file->read_all<float>(name);
+    whole = whole && values.ok();
+    return std::move(values).value_or(NodalValues());
+  };
+  Frame frame;
+  frame.time = file->time;
+  frame.pressure = read("pressure");
+  for (const auto& material : problem.materials)
+    frame.levels.push_back(read(problem::level_field(material.name)));
+  const NodalValues v = read("velocity");
+  for (std::size_t i = 0; i + 2 < v.size(); i += 3)
+    frame.speed.push_back(std::sqrt(v[i] * v[i] + v[i + 1] * v[i + 1] + v[i + 2] * v[i + 2]));
+  if (!whole) return std::nullopt;
+  return frame;
+}
+
+std::vector<Frame> read_frames(const std::filesystem::path& folder, const problem::Problem& problem) {
+  int count = 0;
+  while (std::filesystem::exists(folder / snapshot_file(count))) ++count;
+  const int wanted = std::min(count, kMostFrames);
+  std::vector<std::optional<Frame>> read(wanted);
+  for_tasks(wanted, Load::kUneven, [&](Index i) {
+    read[i] = read_frame(folder / snapshot_file(i * (count - 1) / std::max(wanted - 1, 1)), problem);
+  });
+  std::vector<Frame> frames;
+  for (std::optional<Frame>& frame : read) {
+    if (frame) frames.push_back(*std::move(frame));
+  }
+  return frames;
+}
+
+// One range for all frames. It leaves out the most extreme thousandth, so that a spike does not wash out the
+// rest.
+std::pair<double, double> range_of(const std::vector<Frame>& frames, NodalValues Frame::*field) {
+  NodalValues sample;
+  for (const Frame& frame : frames) {
+    const NodalValues& values = frame.*field;
+    for (std::size_t i = 0; i < values.size(); i += 1 + values.size() / 5000) sample.push_back(values[i]);
+  }
+  const auto ranked = [&](Index rank) {
+    std::nth_element(sample.begin(), sample.begin() + rank, sample.end());
+    return static_cast<double>(sample[rank]);
+  };
+  const Index spare = count_of(sample) / 1000;
+  const double low = ranked(spare);
+  constexpr double kLeastSpan = 1e-3;  // so that rounding in a fluid at rest does not look like a flow
+  return {low, std::max(ranked(count_of(sample) - 1 - spare), low + kLeastSpan)};
+}
+
+std::string css(const Colour& colour) {
+  return absl::StrFormat("rgb(%.0f,%.0f,%.0f)", colour[0], colour[1], colour[2]);
+}
+
+std::string colour_bar(double low, double high, const char* unit) {
+  std::string stops;
+  for (int i = 0; i <= 4; ++i) stops += "," + css(ramp(i / 4.0));
+  return absl::StrFormat("%.3g <i class='bar' style='background:linear-gradient(90deg%s)'></i> %.3g %s", low,
+                         stops, high, unit);
+}
+
+}  // namespace
+
+std::string gallery_html(const problem::Problem& problem, const std::filesystem::path& folder) {
+  const std::vector<Frame> frames = read_frames(folder, problem);
+  const absl::StatusOr<VtkReader> first = VtkReader::open(folder / snapshot_file(0));
+  if (frames.empty() || !first.ok()) return "";
+  auto points = first->read_all<double>("points");
+  auto cells = first->read_all<Index>("connectivity");
+  if (!points.ok() || !cells.ok()) return "";
+  const Painter painter({problem.dimension, *std::move(points), *std::move(cells)}, problem);
+
+  struct Row {
+    std::string heading;
+    std::function<Canvas(const Frame&)> draw;
+  };
+  std::vector<Row> rows;
+  if (problem.materials.size() > 1) {
+    std::string legend;
+    for (std::size_t m = 0; m < problem.materials.size(); ++m) {
+      absl::StrAppend(&legend, "<i style='background:", css(material_colour(problem.materials, m)), "'></i> ",
+                      escape(problem.materials[m].name), " ");
+    }
+    rows.push_back({"Materials <small>" + legend + "</small>",
+                    [&](const Frame& frame) { return painter.materials(frame.levels); }});
+  }
+  const auto add_field = [&](const char* title, const char* unit, NodalValues Frame::*field, bool from_zero) {
+    const std::pair<double, double> range = range_of(frames, field);
+    const double low = from_zero ? 0 : range.first;
+    rows.push_back({absl::StrCat(title, problem.dimension == 3 ? " on the middle plane" : "", " <small>",
+                                 colour_bar(low, range.second, unit), "</small>"),
+                    [&painter, field, low, range](const Frame& frame) {
+                      return painter.field(frame.*field, low, range.second, frame.levels);
+                    }});
+  };
+  add_field("Speed", "m/s", &Frame::speed, true);
+  add_field("Pressure", "Pa", &Frame::pressure, false);
+
+  std::vector<std::string> figures(rows.size() * frames.size());
+  for_tasks(count_of(figures), Load::kUneven, [&](Index i) {
+    const Frame& frame = frames[i % frames.size()];
+    figures[i] = absl::StrFormat(
+        "<figure><img width='%d' height='%d' alt='The flow at %g s' src='data:image/png;base64,%s'>"
+        "<figcaption>t = %g s</figcaption></figure>\n",
+        painter.width(), painter.height(), frame.time,
+        absl::Base64Escape(rows[i / frames.size()].draw(frame).png()), frame.time);
+  });
+  std::string html;
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    absl::StrAppend(&html, "<h3>", rows[row].heading, "</h3>\n<div class='frames'>\n");
+    for (std::size_t i = 0; i < frames.size(); ++i) html += figures[row * frames.size() + i];
+    html += "</div>\n";
+  }
+  return html;
+}
+
+}  // namespace pfem::output

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "solver/problem/problem.h"
+
+namespace pfem::output {
+
+// HTML with embedded pictures of the materials, the speed and the pressure, at a few of a results folder's
+// snapshots. Empty if there are none.
+std::string gallery_html(const problem::Problem& problem, const std::filesystem::path& folder);
+
+}  // namespace pfem::output

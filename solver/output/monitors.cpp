@@ -1,0 +1,68 @@
+#include "solver/output/monitors.h"
+
+namespace pfem::output {
+namespace {
+
+// The one list of every monitor's columns: calls visit(column, value). Without a simulation, values are zero.
+template <class Visit>
+void for_columns(const problem::Problem& problem, const problem::Simulation* simulation, const Visit& visit) {
+  const bool planar = problem.dimension == 2;
+  const auto axis_name = [](int axis) { return std::string(1, "xyz"[axis]); };
+  for (int index = 0; index < count_of(problem.monitors); ++index) {
+    const problem::Monitor& monitor = problem.monitors[index];
+    const auto scalar = [&](const std::string& name, const char* unit, double value) {
+      visit(Column{monitor.name + "." + name, unit}, value);
+    };
+    const auto vector = [&](const std::string& name, const char* unit, const Point& value) {
+      for (int axis = 0; axis < problem.dimension; ++axis)
+        scalar(name + "_" + axis_name(axis), unit, value[axis]);
+    };
+    switch (monitor.kind) {
+      case problem::Monitor::Kind::kMaterial: {
+        const auto measures =
+            simulation != nullptr ? simulation->measure(monitor.material) : problem::MaterialMeasures{};
+        scalar("volume", planar ? "m^2" : "m^3", measures.volume);
+        vector("centroid", "m", measures.centroid);
+        vector("velocity", "m/s", measures.velocity);
+        scalar("max_speed", "m/s", measures.max_speed);
+        scalar("kinetic_energy", planar ? "J/m" : "J", measures.kinetic_energy);
+        for (int axis = 0; axis < problem.dimension; ++axis) {
+          scalar(axis_name(axis) + "_min", "m", measures.lower[axis]);
+          scalar(axis_name(axis) + "_max", "m", measures.upper[axis]);
+        }
+        break;
+      }
+      case problem::Monitor::Kind::kProbe: {
+        const auto reading = simulation != nullptr ? simulation->probe(index) : problem::ProbeReading{};
+        scalar("pressure", "Pa", reading.pressure);
+        vector("velocity", "m/s", reading.velocity);
+        break;
+      }
+      case problem::Monitor::Kind::kGauge:
+        scalar("height", "m", simulation != nullptr ? simulation->gauge(index) : 0);
+        break;
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Column> columns(const problem::Problem& problem) {
+  std::vector<Column> all;
+  for_columns(problem, nullptr, [&](Column column, double) { all.push_back(std::move(column)); });
+  return all;
+}
+
+std::vector<std::string> column_names(const problem::Problem& problem) {
+  std::vector<std::string> names;
+  for (Column& column : columns(problem)) names.push_back(std::move(column.name));
+  return names;
+}
+
+std::vector<double> read_monitors(const problem::Problem& problem, const problem::Simulation& simulation) {
+  std::vector<double> values;
+  for_columns(problem, &simulation, [&](const Column&, double value) { values.push_back(value); });
+  return values;
+}
+
+}  // namespace pfem::output

@@ -1,0 +1,248 @@
+#include "solver/output/painter.h"
+
+#include <limits>
+
+#include "solver/output/palette.h"
+
+namespace pfem::output {
+namespace {
+
+// A picture has about this many pixels, and no side longer than this.
+constexpr double kPixels = 110'000;
+constexpr double kLongestSide = 1000;
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr Colour kInk = {{30, 41, 59}};
+constexpr Colour kFrame = {{148, 160, 176}};
+
+Point box_corner(const problem::Box& box, int bits) {
+  Point corner;
+  for (int axis = 0; axis < 3; ++axis)
+    corner[axis] = ((bits >> axis) & 1) != 0 ? box.upper[axis] : box.lower[axis];
+  return corner;
+}
+
+// The horizontal axis along which the domain is thinner. The camera looks mostly along it.
+int depth_axis(const problem::Problem& problem) {
+  const Point extent = problem.box.upper - problem.box.lower;
+  const int first = problem.vertical_axis == 0 ? 1 : 0;
+  const int second = 3 - first - problem.vertical_axis;
+  return extent[first] < extent[second] ? first : second;
+}
+
+Mat<3> view_of(const problem::Problem& problem) {
+  if (problem.dimension == 2) return {{{{{1, 0, 0}}, {{0, -1, 0}}, {{0, 0, 1}}}}};
+  Point up;
+  Point right;
+  up[problem.vertical_axis] = problem.up;
+  right[3 - problem.vertical_axis - depth_axis(problem)] = 1;
+  const Point ahead = cross(up, right);
+  constexpr double kTurn = 0.5;  // radians
+  constexpr double kTilt = 0.45;
+  const Point turned = std::cos(kTurn) * ahead - std::sin(kTurn) * right;
+  return {
+      {{std::cos(kTurn) * right + std::sin(kTurn) * ahead, -std::cos(kTilt) * up - std::sin(kTilt) * turned,
+        std::cos(kTilt) * turned - std::sin(kTilt) * up}}};
+}
+
+Point unit(const Point& vector) {
+  return norm(vector) > 0 ? (1 / norm(vector)) * vector : vector;
+}
+
+}  // namespace
+
+Painter::Painter(problem::Grid grid, const problem::Problem& problem)
+    : grid_(std::move(grid)), problem_(problem), view_(view_of(problem)) {
+  origin_ = {{kInfinity, kInfinity, 0}};
+  Point far{{-kInfinity, -kInfinity, 0}};
+  for (int bits = 0; bits < 8; ++bits) {
+    const Point corner = times(view_, box_corner(problem.box, bits));
+    for (int axis = 0; axis < 2; ++axis) {
+      origin_[axis] = std::min(origin_[axis], corner[axis]);
+      far[axis] = std::max(far[axis], corner[axis]);
+    }
+  }
+  const Point extent = far - origin_;
+  pixels_per_metre_ =
+      std::min(std::sqrt(kPixels / (extent[0] * extent[1])), kLongestSide / std::max(extent[0], extent[1]));
+  width_ = std::max(1, static_cast<int>(std::lround(extent[0] * pixels_per_metre_)));
+  height_ = std::max(1, static_cast<int>(std::lround(extent[1] * pixels_per_metre_)));
+
+  if (grid_.dimension == 2) {
+    section_.resize(grid_.cells.size() / 3);
+    for (std::size_t i = 0; i < grid_.cells.size(); ++i)
+      section_[i / 3][i % 3] = {grid_.cells[i], grid_.cells[i], 0};
+    return;
+  }
+  const int axis = depth_axis(problem);
+  NodalValues depth(grid_.points.size() / 3);
+  for (Index i = 0; i < count_of(depth); ++i) {
+    depth[i] = static_cast<float>(node(i)[axis] - (problem.box.lower[axis] + problem.box.upper[axis]) / 2);
+  }
+  section_ = zero_surface(depth);
+  if (problem.materials.size() > 1) find_outer_faces();
+}
+
+Point Painter::node(Index index) const {
+  const double* coordinates = &grid_.points[3L * index];
+  return {{coordinates[0], coordinates[1], coordinates[2]}};
+}
+
+Point Painter::project(const Point& point) const {
+  return pixels_per_metre_ * (times(view_, point) - origin_);
+}
+
+std::array<Point, 3> Painter::on_screen(const Triangle& triangle) const {
+  std::array<Point, 3> corners;
+  for (int k = 0; k < 3; ++k) {
+    const auto& [from, to, share] = triangle[k];
+    corners[k] = project(node(from) + share * (node(to) - node(from)));
+  }
+  return corners;
+}
+
+std::vector<Painter::Triangle> Painter::zero_surface(const NodalValues& level) const {
+  std::vector<Triangle> triangles;
+  for (std::size_t first = 0; first < grid_.cells.size(); first += 4) {
+    std::array<Vertex, 4> crossings{};
+    int count = 0;
+    for (std::size_t j = first; j < first + 4; ++j) {
+      for (std::size_t k = first; k < first + 4 && level[grid_.cells[j]] > 0; ++k) {
+        const Index from = grid_.cells[j];
+        const Index to = grid_.cells[k];
+        if (level[to] <= 0) crossings[count++] = {from, to, level[from] / (level[from] - level[to])};
+      }
+    }
+    for (int k = 0; k + 2 < count; ++k)
+      triangles.push_back({crossings[k], crossings[k + 1], crossings[k + 2]});
+  }
+  return triangles;
+}
+
+// The faces that only one tetrahedron has.
+void Painter::find_outer_faces() {
+  std::vector<std::array<Index, 3>> faces;
+  faces.reserve(grid_.cells.size());
+  for (std::size_t first = 0; first < grid_.cells.size(); first += 4) {
+    std::array<Index, 4> n{};
+    std::copy_n(&grid_.cells[first], 4, n.begin());
+    std::ranges::sort(n);
+    faces.insert(faces.end(),
+                 {{n[0], n[1], n[2]}, {n[0], n[1], n[3]}, {n[0], n[2], n[3]}, {n[1], n[2], n[3]}});
+  }
+  std::ranges::sort(faces);
+  for (std::size_t i = 0; i < faces.size(); ++i) {
+    if (i + 1 < faces.size() && faces[i] == faces[i + 1]) {
+      ++i;
+    } else {
+      outer_faces_.push_back(faces[i]);
+    }
+  }
+}
+
+Canvas Painter::framed_canvas() const {
+  Canvas canvas(width_, height_);
+  for (int bits = 0; bits < 8; ++bits) {
+    for (int axis = 0; axis < 3; ++axis) {
+      canvas.line(project(box_corner(problem_.box, bits)),
+                  project(box_corner(problem_.box, bits | 1 << axis)), kFrame);
+    }
+  }
+  return canvas;
+}
+
+// shade(value_of, nearest, next, gap): value_of interpolates nodal values; the pixel lies in the material
+// `nearest`, `gap` pixels from `next`.
+template <class Shade>
+void Painter::draw_section(const std::vector<NodalValues>& levels, const Shade& shade, Canvas& canvas) const {
+  // Levels are known only a few elements far, so on a mesh finer than the pixels the gap counts elements.
+  const double per_metre = std::max(
+      pixels_per_metre_, problem_.box.divisions[0] / (problem_.box.upper[0] - problem_.box.lower[0]));
+  for (const Triangle& triangle : section_) {
+    canvas.fill(on_screen(triangle), [&](const Vec<3>& weights) {
+      const auto value_of = [&](const NodalValues& values) {
+        return dot(weights, Vec<3>{{triangle[0].of(values), triangle[1].of(values), triangle[2].of(values)}});
+      };
+      std::pair<double, std::size_t> nearest = {-kInfinity, 0};
+      std::pair<double, std::size_t> next = nearest;
+      for (std::size_t m = 0; m < levels.size(); ++m) {
+        next = std::max(next, {value_of(levels[m]), m});
+        if (next > nearest) std::swap(next, nearest);
+      }
+      return shade(value_of, nearest.second, next.second, (nearest.first - next.first) / 2 * per_metre);
+    });
+  }
+}
+
+void Painter::draw_solid(const NodalValues& level, const Colour& colour, Canvas& canvas) const {
+  const Point light = unit({{0.35, 0.8, 0.5}});
+  const auto lit = [&](const Point& normal, double brightness) {
+    return (brightness * (0.45 + 0.55 * std::abs(dot(unit(normal), light)))) * colour;
+  };
+  const auto normal_of = [](const std::array<Point, 3>& c) { return cross(c[1] - c[0], c[2] - c[0]); };
+
+  // Normals averaged at the nodes inside make the surface look smooth.
+  const std::vector<Triangle> surface = zero_surface(level);
+  std::vector<Point> normals(level.size());
+  for (const Triangle& triangle : surface) {
+    const Point normal = normal_of(on_screen(triangle));
+    const double side =
+        dot(normal, project(node(triangle[0].to)) - project(node(triangle[0].from))) > 0 ? 1 : -1;
+    for (const Vertex& vertex : triangle) {
+      for (const Index end : {vertex.from, vertex.to}) normals[end] += side * normal;
+    }
+  }
+  for (const Triangle& triangle : surface) {
+    canvas.fill(on_screen(triangle), [&](const Vec<3>& weights) {
+      Point normal;
+      for (int k = 0; k < 3; ++k)
+        normal += weights[k] * unit(normals[triangle[k].from] + normals[triangle[k].to]);
+      const double glint = 0.5 * std::pow(std::abs(dot(unit(normal), unit({{0.15, 0.75, 0.65}}))), 30);
+      return (1 - glint) * lit(normal, 1) + glint * Colour{{255, 255, 255}};
+    });
+  }
+
+  // Where it lies against the boundary: each face, clipped to the material.
+  for (const auto& face : outer_faces_) {
+    std::vector<Vertex> outline;
+    for (int k = 0; k < 3; ++k) {
+      const Index from = face[k];
+      const Index to = face[(k + 1) % 3];
+      if (level[from] > 0) outline.push_back({from, from, 0});
+      if ((level[from] > 0) != (level[to] > 0))
+        outline.push_back({from, to, level[from] / (level[from] - level[to])});
+    }
+    for (std::size_t k = 1; k + 1 < outline.size(); ++k) {
+      const std::array<Point, 3> corners = on_screen({outline[0], outline[k], outline[k + 1]});
+      canvas.fill(corners, [shade = lit(normal_of(corners), 0.9)](const Vec<3>&) { return shade; });
+    }
+  }
+}
+
+Canvas Painter::materials(const std::vector<NodalValues>& levels) const {
+  Canvas canvas = framed_canvas();
+  std::vector<Colour> colours(levels.size());
+  for (std::size_t m = 0; m < levels.size(); ++m) colours[m] = material_colour(problem_.materials, m);
+  if (grid_.dimension == 2) {
+    const auto shade = [&](const auto&, std::size_t nearest, std::size_t next, double gap) {
+      return colours[next] + std::min(1.0, 0.5 + gap) * (colours[nearest] - colours[next]);
+    };
+    draw_section(levels, shade, canvas);
+    return canvas;
+  }
+  for (std::size_t m = 0; m < levels.size(); ++m) {
+    if (m != lightest(problem_.materials)) draw_solid(levels[m], colours[m], canvas);
+  }
+  return canvas;
+}
+
+Canvas Painter::field(const NodalValues& values, double low, double high,
+                      const std::vector<NodalValues>& levels) const {
+  Canvas canvas = framed_canvas();
+  const auto shade = [&](const auto& value_of, std::size_t, std::size_t, double gap) {
+    return kInk + std::min(1.0, gap) * (ramp((value_of(values) - low) / (high - low)) - kInk);
+  };
+  draw_section(levels, shade, canvas);
+  return canvas;
+}
+
+}  // namespace pfem::output

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "solver/output/canvas.h"
+#include "solver/problem/simulation.h"
+
+namespace pfem::output {
+
+using NodalValues = std::vector<float>;
+
+// Draws fields on a grid. In 3D it shows the materials as solids without the lightest, and other fields on
+// the vertical plane through the middle.
+class Painter {
+ public:
+  Painter(problem::Grid grid, const problem::Problem& problem);
+
+  int width() const { return width_; }
+  int height() const { return height_; }
+
+  // `levels` holds each material's signed distance.
+  Canvas materials(const std::vector<NodalValues>& levels) const;
+  // Colours the values from `low` to `high`, and outlines the materials.
+  Canvas field(const NodalValues& values, double low, double high,
+               const std::vector<NodalValues>& levels) const;
+
+ private:
+  // A point on the edge between two nodes.
+  struct Vertex {
+    Index from, to;
+    double share;
+
+    double of(const NodalValues& values) const { return values[from] + share * (values[to] - values[from]); }
+  };
+  using Triangle = std::array<Vertex, 3>;
+
+  Point node(Index index) const;
+  Point project(const Point& point) const;
+  std::array<Point, 3> on_screen(const Triangle& triangle) const;
+  std::vector<Triangle> zero_surface(const NodalValues& level) const;
+  void find_outer_faces();
+  template <class Shade>
+  void draw_section(const std::vector<NodalValues>& levels, const Shade& shade, Canvas& canvas) const;
+  void draw_solid(const NodalValues& level, const Colour& colour, Canvas& canvas) const;
+  Canvas framed_canvas() const;
+
+  problem::Grid grid_;
+  const problem::Problem& problem_;
+  Mat<3> view_;  // rows: right, down, away
+  Point origin_;
+  double pixels_per_metre_ = 1;
+  int width_ = 0, height_ = 0;
+  std::vector<Triangle> section_;
+  std::vector<std::array<Index, 3>> outer_faces_;
+};
+
+}  // namespace pfem::output

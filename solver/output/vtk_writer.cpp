@@ -1,0 +1,109 @@
+#include "solver/output/vtk_writer.h"
+
+#include <libdeflate.h>
+
+#include <memory>
+#include <span>
+
+#include "absl/strings/str_cat.h"
+#include "solver/base/files.h"
+#include "solver/base/number_text.h"
+#include "solver/base/parallel.h"
+#include "solver/output/markup.h"
+#include "solver/output/results_folder.h"
+
+namespace pfem::output {
+namespace {
+
+static_assert(std::endian::native == std::endian::little);
+
+// Blocks are compressed in parallel, and can be read singly.
+constexpr std::size_t kBlockBytes = 1 << 16;
+constexpr int kFastest = 1;
+
+std::string deflate(std::span<const std::byte> bytes) {
+  thread_local const std::unique_ptr<libdeflate_compressor, void (*)(libdeflate_compressor*)> kCompressor(
+      libdeflate_alloc_compressor(kFastest), libdeflate_free_compressor);
+  std::string packed(libdeflate_zlib_compress_bound(kCompressor.get(), bytes.size()), '\0');
+  packed.resize(
+      libdeflate_zlib_compress(kCompressor.get(), bytes.data(), bytes.size(), packed.data(), packed.size()));
+  return packed;
+}
+
+// VTK's layout: the number of blocks, their size, the last one's size if less, each one's compressed size,
+// and then the blocks.
+template <class T>
+void append_compressed(const std::vector<T>& values, std::string& data) {
+  const std::span<const std::byte> bytes = std::as_bytes(std::span(values));
+  std::vector<std::string> blocks((bytes.size() + kBlockBytes - 1) / kBlockBytes);
+  for_tasks(count_of(blocks), Load::kUneven, [&](Index block) {
+    const auto rest = bytes.subspan(block * kBlockBytes);
+    blocks[block] = deflate(rest.first(std::min(rest.size(), kBlockBytes)));
+  });
+  std::vector<std::uint64_t> header = {blocks.size(), kBlockBytes, bytes.size() % kBlockBytes};
+  for (const std::string& block : blocks) header.push_back(block.size());
+  data.append(reinterpret_cast<const char*>(header.data()), header.size() * sizeof(header[0]));
+  for (const std::string& block : blocks) data += block;
+}
+
+std::string array_tag(const char* type, const std::string& name, const std::string& unit, int components,
+                      std::size_t offset) {
+  return absl::StrCat("<DataArray type=\"", type, "\" Name=\"", escape(name), "\" unit=\"", escape(unit),
+                      "\"", components > 1 ? absl::StrCat(" NumberOfComponents=\"", components, "\"") : "",
+                      " format=\"appended\" offset=\"", offset, "\"/>\n");
+}
+
+}  // namespace
+
+VtkWriter::VtkWriter(std::filesystem::path folder, const problem::Grid& grid)
+    : folder_(std::move(folder)),
+      nodes_(grid.points.size() / 3),
+      cells_(grid.cells.size() / (grid.dimension + 1)) {
+  constexpr std::uint8_t kTriangle = 5;
+  constexpr std::uint8_t kTetrahedron = 10;
+  std::vector<Index> ends(cells_);
+  for (Index cell = 0; cell < count_of(ends); ++cell) ends[cell] = (cell + 1) * (grid.dimension + 1);
+  const auto add = [&](const char* type, const char* name, const char* unit, int components,
+                       const auto& values) {
+    grid_tags_ += array_tag(type, name, unit, components, grid_data_.size());
+    append_compressed(values, grid_data_);
+  };
+  grid_tags_ = "<Points>\n";
+  add("Float64", "points", "m", 3, grid.points);
+  grid_tags_ += "</Points>\n<Cells>\n";
+  add("Int32", "connectivity", "", 1, grid.cells);
+  add("Int32", "offsets", "", 1, ends);
+  add("UInt8", "types", "", 1, std::vector(cells_, grid.dimension == 2 ? kTriangle : kTetrahedron));
+  grid_tags_ += "</Cells>\n";
+}
+
+absl::Status VtkWriter::write(double time, int step, const std::vector<problem::Field>& fields) {
+  std::string head = absl::StrCat(
+      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
+      "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\" "
+      "compressor=\"vtkZLibDataCompressor\">\n<UnstructuredGrid>\n<Piece NumberOfPoints=\"",
+      nodes_, "\" NumberOfCells=\"", cells_, "\" time=\"", exact_text(time), "\" step=\"", step, "\">\n",
+      grid_tags_, "<PointData>\n");
+  std::string field_data;
+  for (const problem::Field& field : fields) {
+    head +=
+        array_tag("Float32", field.name, field.unit, field.components, grid_data_.size() + field_data.size());
+    append_compressed(field.values, field_data);
+  }
+  head += "</PointData>\n</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_";
+
+  const std::string file = snapshot_file(count_);
+  std::error_code reported_by_the_write;
+  std::filesystem::create_directories(folder_ / kFieldsFolder, reported_by_the_write);
+  absl::Status status =
+      replace_file(folder_ / file, {head, grid_data_, field_data, "\n</AppendedData>\n</VTKFile>\n"});
+  if (!status.ok()) return status;
+  ++count_;
+  absl::StrAppend(&collection_, "<DataSet timestep=\"", exact_text(time), "\" file=\"", file, "\"/>\n");
+  return replace_file(
+      folder_ / kCollectionFile,
+      {"<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n", collection_,
+       "</Collection>\n</VTKFile>\n"});
+}
+
+}  // namespace pfem::output

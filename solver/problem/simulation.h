@@ -1,0 +1,89 @@
+// What a run needs from a numerical method.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "solver/problem/problem.h"
+
+namespace pfem::problem {
+
+struct StepReport {
+  double courant = 0;  // the most cell sizes that the fluid crossed
+  int pressure_iterations = 0;
+  int viscous_iterations = 0;
+};
+
+struct StepLimits {
+  double accurate = 0;  // s; what an automatic step may take
+  double stable = 0;    // s; beyond it, waves on an interface grow without bound
+};
+
+// All zero for a material that is absent.
+struct MaterialMeasures {
+  double volume = 0;
+  Point centroid, velocity;
+  double max_speed = 0;
+  double kinetic_energy = 0;
+  Point lower, upper;
+};
+
+struct ProbeReading {
+  double pressure = 0;
+  Point velocity;
+};
+
+// Volumes in m^3. initial + inflow - outflow - volume is the error that is left.
+struct LedgerEntry {
+  double initial = 0;
+  double inflow = 0;
+  double outflow = 0;
+  double volume = 0;
+  double net_correction = 0;      // added by moving the interface, over the run
+  double largest_correction = 0;  // in any one step, in magnitude
+};
+
+// Values at the nodes. Vectors have three components.
+struct Field {
+  std::string name;
+  std::string unit;
+  int components = 1;
+  std::vector<float> values;
+};
+
+// Triangles or tetrahedra, positively oriented.
+struct Grid {
+  int dimension = 2;
+  std::vector<double> points;  // x, y, z by node
+  std::vector<Index> cells;    // dimension + 1 nodes by cell
+};
+
+// Names the field that holds a material's signed distance: positive inside, zero on its interface.
+inline std::string level_field(const std::string& material) {
+  return "level." + material;
+}
+
+class Simulation {
+ public:
+  virtual ~Simulation() = default;
+
+  virtual StepLimits step_limits() const = 0;
+
+  // Advances to the given time. An error says where and why, and ends the simulation.
+  virtual absl::StatusOr<StepReport> step_to(double time) = 0;
+
+  // Where the flow is fastest, in words: the place to look when a run goes wrong.
+  virtual std::string describe_fastest() const = 0;
+
+  virtual MaterialMeasures measure(MaterialId material) const = 0;
+  // These take a position in Problem::monitors.
+  virtual ProbeReading probe(int monitor) const = 0;
+  virtual double gauge(int monitor) const = 0;
+
+  virtual std::vector<LedgerEntry> ledger() const = 0;
+  virtual Grid grid() const = 0;
+  virtual std::vector<Field> fields() const = 0;
+};
+
+}  // namespace pfem::problem

@@ -1,0 +1,60 @@
+#include "solver/run/stepper.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "absl/strings/str_format.h"
+
+namespace pfem::run {
+namespace {
+
+constexpr int kDefaultSnapshots = 50;
+// The first step is of first order, and knows nothing of how the flow will start; so it is this much shorter.
+constexpr double kFirstShare = 1.0 / 16;
+// The second-order backward difference is stable while steps grow by less than 1 + sqrt(2).
+constexpr double kGreatestGrowth = 2;
+// Times within this share of a step are the same.
+constexpr double kSameTime = 1e-6;
+
+// Three times 0.1 becomes 0.3, as the user would write it.
+double tidy(double time) {
+  return std::strtod(absl::StrFormat("%.14g", time).c_str(), nullptr);
+}
+
+}  // namespace
+
+Stepper::Stepper(const problem::Schedule& schedule) : schedule_(schedule) {}
+
+double Stepper::snapshot_time(int index) const {
+  const double every = schedule_.snapshot_every.value_or(schedule_.end / kDefaultSnapshots);
+  const double time = tidy(index * every);
+  return time > schedule_.end - kSameTime * std::min(every, schedule_.end) ? schedule_.end : time;
+}
+
+Stepper::Step Stepper::advance(double limit) {
+  const double target = snapshot_time(next_snapshot_);
+  double end = 0;
+  if (schedule_.fixed_step && !schedule_.snapshot_every) {
+    // The snapshots fall on the first step that reaches their time.
+    end = tidy((steps_ + 1) * *schedule_.fixed_step);
+    if (end > schedule_.end - kSameTime * *schedule_.fixed_step) end = schedule_.end;
+  } else {
+    double step = std::min({limit, schedule_.max_step.value_or(limit), schedule_.end / kDefaultSnapshots});
+    step = steps_ == 0 ? kFirstShare * step : std::min(step, kGreatestGrowth * last_step_);
+    // Equal steps up to the next snapshot, so that none is a sliver.
+    const double count = std::ceil((target - time_) / schedule_.fixed_step.value_or(step) - kSameTime);
+    end = count <= 1 ? target : time_ + (target - time_) / count;
+  }
+
+  last_step_ = end - time_;
+  time_ = end;
+  ++steps_;
+  const double reached = end + kSameTime * last_step_;
+  while (!finished() && snapshot_time(next_snapshot_) < schedule_.end &&
+         snapshot_time(next_snapshot_) <= reached) {
+    ++next_snapshot_;
+  }
+  return {end, target <= reached};
+}
+
+}  // namespace pfem::run
