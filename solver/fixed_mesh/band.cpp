@@ -68,7 +68,7 @@ void Band<Dim>::offer(Index node, Index facet, Index& nearest, double& nearest_g
   // Discs overlap, so the distance to the centre breaks ties. A facet with a normal is preferred.
   constexpr double kTieBreak = 0.05;
   double gap = squared_gaps(candidate, mesh_.points[node]).second + kTieBreak * dot(offset, offset);
-  if (candidate.normal == Vec<Dim>{}) gap *= 4;
+  if (candidate.normal == Vec<Dim>{}) gap += square(mesh_.node_size[node]);
   if (gap >= nearest_gap) return;
   nearest_gap = gap;
   nearest = facet;

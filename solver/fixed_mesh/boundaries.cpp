@@ -42,7 +42,8 @@ Boundaries<Dim>::Boundaries(const Mesh<Dim>& mesh, const problem::Problem& probl
 
   struct Contact {
     std::vector<Vec<Dim>> wall_areas;
-    std::vector<int> sticking_patches;
+    std::vector<int> no_slip_patches;
+    double no_slip_area = 0;
     Vec<Dim> open_area;
     int open_patch = -1;
   };
@@ -54,23 +55,23 @@ Boundaries<Dim>::Boundaries(const Mesh<Dim>& mesh, const problem::Problem& probl
     for (const Index node : mesh.face_nodes(face.cell, face.side)) {
       Contact& contact = contacts[node];
       if (type == Type::kOpen) {
-        contact.open_area += mesh.area_vector(face);
+        contact.open_area += (1.0 / Dim) * mesh.area_vector(face);
         contact.open_patch = std::max(contact.open_patch, face.patch);
         continue;
       }
       contact.wall_areas.push_back(mesh.area_vector(face));
-      if (type == Type::kWall && std::ranges::count(contact.sticking_patches, face.patch) == 0) {
-        contact.sticking_patches.push_back(face.patch);
-      }
+      if (type != Type::kWall) continue;
+      contact.no_slip_area += norm(mesh.area_vector(face)) / Dim;
+      if (std::ranges::count(contact.no_slip_patches, face.patch) == 0)
+        contact.no_slip_patches.push_back(face.patch);
     }
   }
   for (const auto& [node, contact] : contacts) {
     if (!contact.wall_areas.empty()) {
-      walls.push_back({node, along_walls(contact.wall_areas), !contact.sticking_patches.empty(), Vec<Dim>{},
-                       contact.sticking_patches});
+      walls.push_back({node, along_walls(contact.wall_areas), contact.no_slip_patches, contact.no_slip_area});
     }
     if (contact.open_patch >= 0) {
-      openings.push_back({node, contact.open_patch, (1 / norm(contact.open_area)) * contact.open_area});
+      openings.push_back({node, contact.open_patch, contact.open_area});
     }
   }
 }
@@ -79,7 +80,7 @@ template <int Dim>
 void Boundaries<Dim>::set_time(double time) {
   for (WallNode& wall : walls) {
     double slowest = std::numeric_limits<double>::infinity();
-    for (const int patch : wall.patches) {
+    for (const int patch : wall.no_slip_patches) {
       const Vec<Dim> velocity = patches_[patch].velocity.at(mesh_.points[wall.node], time);
       if (dot(velocity, velocity) >= slowest) continue;
       slowest = dot(velocity, velocity);
@@ -106,6 +107,12 @@ void Boundaries<Dim>::constrain_change(std::vector<Vec<Dim>>& change) const {
     const WallNode& wall = walls[i];
     change[wall.node] = wall.sticks ? Vec<Dim>{} : times(wall.along, change[wall.node]);
   });
+}
+
+template <int Dim>
+void Boundaries<Dim>::block(std::vector<Vec<Dim>>& velocity) const {
+  for_each(count_of(walls),
+           [&](Index i) { velocity[walls[i].node] = times(walls[i].along, velocity[walls[i].node]); });
 }
 
 template class Boundaries<2>;

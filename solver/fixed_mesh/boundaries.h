@@ -13,15 +13,16 @@ class Boundaries {
  public:
   struct WallNode {
     Index node;
-    Mat<Dim> along;     // projects onto the directions that cross no wall
-    bool sticks;        // no slip
-    Vec<Dim> velocity;  // m/s, if it sticks
-    std::vector<int> patches;
+    Mat<Dim> along;  // projects onto the directions that cross no wall
+    std::vector<int> no_slip_patches;
+    double no_slip_area = 0;  // m^2
+    Vec<Dim> velocity;        // m/s, of the wall
+    bool sticks = false;      // It is held at that velocity: see find_drags().
   };
   struct OpenNode {
     Index node;
     int patch;
-    Vec<Dim> normal;      // outward
+    Vec<Dim> area;        // m^2, along the outward normal
     double pressure = 0;  // Pa
   };
 
@@ -34,6 +35,9 @@ class Boundaries {
   void constrain(std::vector<Vec<Dim>>& velocity) const;
   // Removes from a change of velocity what the walls do not allow.
   void constrain_change(std::vector<Vec<Dim>>& change) const;
+
+  // Removes only what would cross a wall.
+  void block(std::vector<Vec<Dim>>& velocity) const;
 
   std::vector<WallNode> walls;
   std::vector<OpenNode> openings;

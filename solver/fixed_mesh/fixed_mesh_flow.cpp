@@ -1,13 +1,14 @@
 #include "solver/fixed_mesh/fixed_mesh_flow.h"
 
 #include "solver/base/status.h"
+#include "solver/fixed_mesh/carrier.h"
 #include "solver/fixed_mesh/instruments.h"
 #include "solver/fixed_mesh/interface_fit.h"
 #include "solver/fixed_mesh/laplacian.h"
 #include "solver/fixed_mesh/painting.h"
 #include "solver/fixed_mesh/pressure_step.h"
 #include "solver/fixed_mesh/projection.h"
-#include "solver/fixed_mesh/step_limits.h"
+#include "solver/fixed_mesh/step_control.h"
 #include "solver/fixed_mesh/tracer_update.h"
 #include "solver/fixed_mesh/tracer_upkeep.h"
 #include "solver/fixed_mesh/viscous_step.h"
@@ -29,10 +30,7 @@ class FixedMeshFlow final : public problem::Simulation {
   absl::Status start();
   absl::StatusOr<problem::StepReport> step_to(double time) override;
 
-  problem::StepLimits step_limits() const override {
-    return find_step_limits(mesh_, interface_, mixture_, flow_, norm(gravity_at(time_)),
-                            problem_.schedule.courant);
-  }
+  problem::StepLimits step_limits() const override { return control_.limits(flow_, norm(gravity_at(time_))); }
   std::string describe_fastest() const override { return describe_fastest(flow_.velocity); }
   problem::MaterialMeasures measure(MaterialId material) const override {
     return instruments_.measure(material);
@@ -58,6 +56,7 @@ class FixedMeshFlow final : public problem::Simulation {
   absl::Status start_moving();
   absl::Status find_first_pressure();
   void measure_band();
+  std::vector<Drag<Dim>> update_boundaries();
   absl::Status solve_flow(const StepWeights& step, problem::StepReport& report);
   absl::Status check_solve(const char* name, const linear::SolveReport& report) const;
   std::string describe_fastest(const Field& velocity) const;
@@ -76,6 +75,7 @@ class FixedMeshFlow final : public problem::Simulation {
   Interface<Dim> interface_{mesh_};
   FlowState<Dim> flow_{mesh_.node_count()};
   std::vector<MaterialId> ambient_;  // by node: the first material there, which an open boundary lets in
+  std::vector<MaterialId> previous_material_;
   Field projected_ = Field(mesh_.points.size());
   Field scratch_ = Field(mesh_.points.size());
   Field solved_ = Field(mesh_.points.size());
@@ -85,10 +85,12 @@ class FixedMeshFlow final : public problem::Simulation {
   Band<Dim> band_{mesh_};
   VolumeKeeper<Dim> volumes_{mesh_, problem_, boundaries_, band_, interface_};
   Mixture<Dim> mixture_{mesh_, problem_.materials, interface_};
-  Projection<Dim> projection_{mesh_};
+  Carrier<Dim> carrier_{mesh_, boundaries_, interface_, band_, mixture_};
+  Projection<Dim> projection_{mesh_, boundaries_};
   ViscousStep<Dim> viscous_{mesh_, problem_, laplacian_, boundaries_, mixture_};
   PressureStep<Dim> pressure_{mesh_, problem_, laplacian_, boundaries_, interface_, mixture_};
   TracerUpkeep<Dim> upkeep_{mesh_, problem_.tracers_per_cell};
+  StepControl<Dim> control_{mesh_, problem_.schedule, interface_, mixture_};
   Instruments<Dim> instruments_{mesh_, problem_, interface_, flow_};
 };
 
@@ -98,13 +100,13 @@ absl::StatusOr<problem::StepReport> FixedMeshFlow<Dim>::step_to(double time) {
   problem::StepReport report;
 
   // 1. Move the tracers along the streamlines of the velocity at mid-step.
-  Field& carrier = scratch_;
-  for_nodes([&](Index node) { carrier[node] = flow_.velocity[node] + (step.dt / 2) * flow_.trend[node]; });
+  carrier_.prepare(flow_, step.dt);
+  const Field& carrier = carrier_.velocity;
   report.courant = step.dt * streamlines_.set_velocity(carrier);
   if (!(report.courant * mesh_.cell_size[0] < kMostLaps * norm(mesh_.upper - mesh_.lower))) {
     return diverged(carrier, "one step would carry the fluid across the domain over a hundred times");
   }
-  streamlines_.advect(tracers_, step.dt, gravity_at(time_ + step.dt / 2));
+  streamlines_.advect(tracers_, carrier_.goes_straight, step.dt, gravity_at(time_ + step.dt / 2));
   const auto transfers = open_flow(mesh_, boundaries_, streamlines_, carrier, ambient_, interface_, step.dt);
   clock_.lap("advection");
   tracers_.sort(mesh_.cell_count());
@@ -113,6 +115,7 @@ absl::StatusOr<problem::StepReport> FixedMeshFlow<Dim>::step_to(double time) {
   // 2. Find the interface, and restore the volumes.
   const auto unreached =
       look_upstream(mesh_, tracers_, streamlines_, boundaries_, ambient_, interface_, flow_, step);
+  previous_material_ = interface_.material;
   if (has_interface()) {
     fit_interface(mesh_, tracers_, unreached, interface_);
     measure_band();
@@ -133,12 +136,15 @@ absl::StatusOr<problem::StepReport> FixedMeshFlow<Dim>::step_to(double time) {
   PFEM_TRY(solve_flow(step, report));
 
   // 5. Hand the change back to the tracers, and keep up their number.
-  add_velocity_change(mesh_, mixture_, projected_, flow_.velocity, step, tracers_);
+  const double departure = add_velocity_change(mesh_, mixture_, projected_, flow_.velocity, step, tracers_);
+  control_.observe(step, departure, flow_);
   if (has_interface())
-    follow_interface(mesh_, interface_, band_, mixture_, volumes_.shift, flow_.velocity, tracers_);
+    follow_interface(mesh_, interface_, band_, mixture_, volumes_.shift, flow_.velocity,
+                     square(step.dt) * norm(gravity_at(time_)), tracers_);
   clock_.lap("update");
   upkeep_.maintain(interface_, flow_, tracers_);
   clock_.lap("upkeep");
+
   return report;
 }
 
@@ -151,17 +157,25 @@ void FixedMeshFlow<Dim>::measure_band() {
   });
 }
 
+template <int Dim>
+std::vector<Drag<Dim>> FixedMeshFlow<Dim>::update_boundaries() {
+  boundaries_.set_time(time_);
+  return find_drags(mesh_, mixture_, flow_.velocity, has_interface() ? norm(gravity_at(time_)) : 0,
+                    boundaries_);
+}
+
 // An incremental fractional step: the viscous solve feels the last step's drive, which the pressure solve
 // then replaces. So a steady flow has no splitting error.
 template <int Dim>
 absl::Status FixedMeshFlow<Dim>::solve_flow(const StepWeights& step, problem::StepReport& report) {
-  boundaries_.set_time(time_);
+  const std::vector<Drag<Dim>> drags = update_boundaries();
   Field& free_velocity = scratch_;
   for_nodes([&](Index node) {
     free_velocity[node] = projected_[node] + step.kick * flow_.drive[node];
     solved_[node] = projected_[node] + step.kick * flow_.acceleration[node];
   });
-  const linear::SolveReport viscous = viscous_.solve(free_velocity, flow_.velocity, step.kick, solved_);
+  const linear::SolveReport viscous =
+      viscous_.solve(free_velocity, flow_.velocity, drags, step.kick, solved_);
   PFEM_TRY(check_solve("viscous", viscous));
   clock_.lap("viscosity");
 
@@ -176,6 +190,11 @@ absl::Status FixedMeshFlow<Dim>::solve_flow(const StepWeights& step, problem::St
     flow_.trend[node] = (1 / step.dt) * (solved_[node] - flow_.velocity[node]);
     flow_.acceleration[node] = (1 / step.kick) * (solved_[node] - projected_[node]);
     flow_.velocity[node] = solved_[node];
+    // Where a free surface has passed, the two velocities belong to different fluids.
+    const MaterialId before = previous_material_[node];
+    if (mixture_.is_far_denser(interface_.material[node], before))
+      flow_.trend[node] = flow_.acceleration[node];
+    if (mixture_.is_far_denser(before, interface_.material[node])) flow_.trend[node] = {};
   });
   report.viscous_iterations = viscous.iterations;
   report.pressure_iterations = pressure.iterations;
@@ -196,18 +215,18 @@ absl::Status FixedMeshFlow<Dim>::start() {
   measure_band();
   volumes_.start(*volumes);
   mixture_.update();
-  follow_interface(mesh_, interface_, band_, mixture_, volumes_.shift, flow_.velocity, tracers_);
+  follow_interface(mesh_, interface_, band_, mixture_, volumes_.shift, flow_.velocity, 0, tracers_);
 
   if (paint_velocity(mesh_, problem_, tracers_)) {
     PFEM_TRY(start_moving());
   }
-  boundaries_.set_time(0);
+  update_boundaries();
   boundaries_.constrain(flow_.velocity);
   return find_first_pressure();
 }
 
 // Removes the divergence of the painted velocity, as an impulse would. The boundaries have not been given a
-// time yet, so walls rest and openings have no pressure.
+// time yet, so no wall sticks and no opening has a pressure.
 template <int Dim>
 absl::Status FixedMeshFlow<Dim>::start_moving() {
   projection_.project(tracers_, mixture_, {}, 0, projected_);
@@ -238,6 +257,7 @@ absl::Status FixedMeshFlow<Dim>::find_first_pressure() {
   flow_.acceleration = flow_.drive;
   for_nodes([&](Index node) { flow_.trend[node] += flow_.drive[node]; });
   boundaries_.constrain_change(flow_.trend);
+
   return check_solve("pressure", report);
 }
 

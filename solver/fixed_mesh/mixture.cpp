@@ -7,8 +7,9 @@
 namespace pfem::fixed_mesh {
 namespace {
 
-// From this density ratio on, drag hardly slows a drop smaller than a cell within a step.
-constexpr double kSprayRatio = 10;
+// From this density ratio on, an interface acts as a free surface, and drag hardly slows a drop within a
+// step.
+constexpr double kFarDenser = 15;
 
 }  // namespace
 
@@ -23,7 +24,7 @@ Mixture<Dim>::Mixture(const Mesh<Dim>& mesh, const std::vector<problem::Material
   for (Index m = 0; m < count_of(materials); ++m) {
     density_[m] = materials[m].density;
     for (Index other = 0; other < count_of(materials); ++other) {
-      if (materials[other].density >= kSprayRatio * density_[m]) far_denser_[m] |= only(other);
+      if (materials[other].density >= kFarDenser * density_[m]) far_denser_[m] |= only(other);
     }
   }
 }

@@ -28,6 +28,9 @@ class Mixture {
     for (const Index node : mesh_.cells[cell]) spray &= far_denser_[interface_.material[node]];
     return spray;
   }
+  bool is_far_denser(MaterialId heavy, MaterialId light) const {
+    return (far_denser_[light] & only(heavy)) != 0;
+  }
   MaterialSet far_denser_than(MaterialId material) const { return far_denser_[material]; }
 
  private:

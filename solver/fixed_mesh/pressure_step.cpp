@@ -27,7 +27,7 @@ PressureStep<Dim>::PressureStep(const Mesh<Dim>& mesh, const problem::Problem& p
       mixture_(mixture),
       matrix_(laplacian),
       load_(mesh.points.size()),
-      drive_weight_(mesh.points.size()) {
+      means_(mesh, boundaries) {
   DisjointSets sets(mesh.node_count());
   for (Index node = 0; node < mesh.node_count(); ++node) {
     for (const Index other : mesh.nodes_at[node]) {
@@ -135,17 +135,15 @@ void PressureStep<Dim>::fix_pressures(std::vector<double>& pressure) {
 template <int Dim>
 void PressureStep<Dim>::find_drive(const std::vector<double>& pressure, const Vec<Dim>& gravity,
                                    std::vector<Vec<Dim>>& drive) {
-  for_each(mesh_.node_count(), [&](Index node) {
-    drive[node] = {};
-    drive_weight_[node] = 0;
-  });
   mesh_.scatter([&](Index cell) {
     const mesh::Cell<Dim>& nodes = mesh_.cells[cell];
     double density = 0;
     Vec<Dim> force;
+    Vec<Dim> centre;
     if (!interface_.is_cut(cell)) {
       density = mixture_.density_at(nodes[0]);
       force = density * gravity;
+
       for (int k = 1; k <= Dim; ++k)
         force -= (pressure[nodes[k]] - pressure[nodes[0]]) * mesh_.gradients[cell][k];
     } else {
@@ -163,12 +161,15 @@ void PressureStep<Dim>::find_drive(const std::vector<double>& pressure, const Ve
       force = density * times(inverse_transposed(spread), force);
     }
     const double volume = mesh_.cell_volume[cell];
+    for (const Index node : nodes) centre += (1.0 / (Dim + 1)) * mesh_.points[node];
     for (const Index node : nodes) {
-      drive[node] += volume * force;
-      drive_weight_[node] += volume * density;
+      auto& sums = means_[node];
+      sums.weight += static_cast<float>(volume * density);
+      sums.value += convert<Vecf<Dim>>(volume * force);
+      sums.offset += convert<Vecf<Dim>>((volume * density) * (centre - mesh_.points[node]));
     }
   });
-  for_each(mesh_.node_count(), [&](Index node) { drive[node] = (1 / drive_weight_[node]) * drive[node]; });
+  means_.resolve(drive);
 }
 
 template <int Dim>

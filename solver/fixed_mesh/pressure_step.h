@@ -5,6 +5,7 @@
 #include "solver/fixed_mesh/boundaries.h"
 #include "solver/fixed_mesh/flow_state.h"
 #include "solver/fixed_mesh/mixture.h"
+#include "solver/fixed_mesh/nodal_means.h"
 #include "solver/linear/diffusion_solver.h"
 
 namespace pfem::fixed_mesh {
@@ -49,7 +50,8 @@ class PressureStep {
   std::vector<Index> anchors_;    // the top node of each closed part of the mesh
   std::vector<Index> top_nodes_;  // where the mean pressure is zero; empty unless the mesh is one closed tank
   linear::SparseMatrix matrix_;
-  std::vector<double> load_, drive_weight_;
+  std::vector<double> load_;
+  NodalMeans<Dim> means_;
   linear::DiffusionSolver solver_;
 };
 

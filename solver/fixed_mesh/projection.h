@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "solver/fixed_mesh/mixture.h"
+#include "solver/fixed_mesh/nodal_means.h"
 #include "solver/fixed_mesh/upstream.h"
 
 namespace pfem::fixed_mesh {
@@ -11,13 +12,11 @@ namespace pfem::fixed_mesh {
 // fluid does not pollute a heavy one:
 //
 //   mean_j = sum(rho_p N_j v_p) / sum(rho_p N_j)
-//
-// That mean belongs at the tracers' centre of mass, which lies off the node at walls, at the interface and by
-// chance. A gradient fitted to the neighbouring means moves it to the node, so linear fields come out right.
 template <int Dim>
 class Projection {
  public:
-  explicit Projection(const Mesh<Dim>& mesh) : mesh_(mesh), means_(mesh.points.size()) {}
+  Projection(const Mesh<Dim>& mesh, const Boundaries<Dim>& boundaries)
+      : mesh_(mesh), means_(mesh, boundaries) {}
 
   // Nodes with nothing but spray around them keep the value that `velocity` holds.
   void project(const Tracers<Dim>& tracers, const Mixture<Dim>& mixture,
@@ -25,17 +24,11 @@ class Projection {
                std::vector<Vec<Dim>>& velocity);
 
  private:
-  struct Mean {
-    float weight = 0;
-    Vecf<Dim> velocity;
-    Vecf<Dim> offset;  // of the centre of mass from the node
-  };
-
   void add_cell(Index cell, const Tracers<Dim>& tracers, const Mixture<Dim>& mixture, float memory);
-  Vec<Dim> value_at(Index node) const;
 
   const Mesh<Dim>& mesh_;
-  std::vector<Mean> means_;
+
+  NodalMeans<Dim> means_;
 };
 
 }  // namespace pfem::fixed_mesh

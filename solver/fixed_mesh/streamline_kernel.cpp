@@ -145,7 +145,7 @@ class CellLanes {
 
 // One vector of paths. Every round, each lane either crosses one face towards its next point or, being in
 // that point's cell, takes a sub-step.
-template <int Dim, bool FreeFlight>
+template <int Dim, bool Straight>
 class Walk {
  public:
   HWY_INLINE Walk(const CellRecord<Dim>* records, const PathBatch<Dim>& paths, int first)
@@ -153,7 +153,7 @@ class Walk {
     cells_.load(records_, cell_);
     for (int i = 0; i < Dim; ++i) {
       local_[i] = hn::Load(kF, &paths.local[i][first]);
-      velocity_[i] = FreeFlight ? hn::Load(kF, &paths.velocity[i][first]) : hn::Zero(kF);
+      velocity_[i] = Straight ? hn::Load(kF, &paths.velocity[i][first]) : hn::Zero(kF);
       anchor_[i] = cells_.origin(i);
     }
     position_ = cells_.offset_of(local_);
@@ -163,7 +163,7 @@ class Walk {
     shortest_ = remaining_ * hn::Set(kF, kShortestShare);
   }
 
-  HWY_INLINE void run(const Vecf<Dim>& gravity) {
+  HWY_INLINE void run() {
     for (Mask active = hn::FirstN(kF, kLanes);;) {
       Lanes<Dim> offset;
       for (int i = 0; i < Dim; ++i) offset[i] = position_[i] + (anchor_[i] - cells_.origin(i));
@@ -188,7 +188,7 @@ class Walk {
       if (hn::AllFalse(kF, active)) return;
       crossings_ = hn::IfThenElseZero(outside, crossings_ + hn::Set(kF, 1));
       if (!hn::AllFalse(kF, at_wall)) slide(at_wall, least);
-      if (!hn::AllFalse(kF, stepping)) take_substep(stepping, offset, gravity);
+      if (!hn::AllFalse(kF, stepping)) take_substep(stepping, offset);
       if (!hn::AllFalse(kF, crossing)) {
         cell_ = hn::IfThenElse(hn::RebindMask(kI, crossing), next, cell_);
         cells_.load(records_, cell_);
@@ -206,7 +206,7 @@ class Walk {
     const Floats scale = hn::Set(kF, 1) / sum;
     for (int i = 0; i < Dim; ++i) {
       hn::Store(local_[i] * scale, kF, &paths.local[i][first]);
-      if constexpr (FreeFlight) hn::Store(velocity_[i], kF, &paths.velocity[i][first]);
+      if constexpr (Straight) hn::Store(velocity_[i], kF, &paths.velocity[i][first]);
     }
     hn::Store(cell_, kI, &paths.cell[first]);
     hn::Store(hn::BitCast(kI, hn::VecFromMask(kF, exited_)), kI, &paths.exited[first]);
@@ -237,22 +237,22 @@ class Walk {
     const Floats scale = hn::IfThenElseZero(lanes, hn::Set(kF, 1) / length_squared);
     for (int j = 0; j < Dim; ++j) {
       position_[j] -= scale * least * inward[j];
-      if constexpr (FreeFlight) velocity_[j] -= scale * hn::Min(approach, hn::Zero(kF)) * inward[j];
+      if constexpr (Straight) velocity_[j] -= scale * hn::Min(approach, hn::Zero(kF)) * inward[j];
     }
   }
 
   // Predicts x + h u + h^2 a / 2, with a = (grad u) u. Once that point is found, the difference between its
   // velocity and the predicted one corrects it to the trapezoidal rule: one search per second-order sub-step.
-  HWY_INLINE void take_substep(Mask lanes, const Lanes<Dim>& offset, const Vecf<Dim>& gravity) {
+  HWY_INLINE void take_substep(Mask lanes, const Lanes<Dim>& offset) {
     const Floats half = hn::Set(kF, 0.5F);
     Lanes<Dim> velocity = velocity_;
     Lanes<Dim> acceleration;
     Floats longest;
-    if constexpr (FreeFlight) {
+    if constexpr (Straight) {
       Floats rate = hn::Set(kF, 1e-30F);
       for (const Floats& component : cells_.times_to_local(velocity)) rate += hn::Abs(component);
       longest = hn::Set(kF, 1) / rate;
-      for (int i = 0; i < Dim; ++i) acceleration[i] = hn::Set(kF, gravity[i]);
+      for (int i = 0; i < Dim; ++i) acceleration[i] = hn::Zero(kF);
     } else {
       velocity = cells_.times_gradient(offset);
       const Floats weight = hn::IfThenElseZero(lanes, half * direction_ * substep_);
@@ -291,8 +291,8 @@ class Walk {
   Mask exited_ = hn::FirstN(kF, 0);
 };
 
-template <int Dim, bool FreeFlight>
-HWY_INLINE void follow(const CellRecord<Dim>* records, const Vecf<Dim>& gravity, PathBatch<Dim>& paths) {
+template <int Dim, bool Straight>
+HWY_INLINE void follow(const CellRecord<Dim>* records, PathBatch<Dim>& paths) {
   static_assert(PathBatch<Dim>::kCapacity % kLanes == 0);
   for (int spare = paths.size; spare % kLanes != 0; ++spare) {
     paths.cell[spare] = paths.cell[0];
@@ -300,23 +300,23 @@ HWY_INLINE void follow(const CellRecord<Dim>* records, const Vecf<Dim>& gravity,
     for (auto& column : paths.local) column[spare] = 0;
   }
   for (int first = 0; first < paths.size; first += kLanes) {
-    Walk<Dim, FreeFlight> walk(records, paths, first);
-    walk.run(gravity);
+    Walk<Dim, Straight> walk(records, paths, first);
+    walk.run();
     walk.store(paths, first);
   }
 }
 
 void streamlines_2d(const CellRecord<2>* records, PathBatch<2>& paths) {
-  follow<2, false>(records, {}, paths);
+  follow<2, false>(records, paths);
 }
 void streamlines_3d(const CellRecord<3>* records, PathBatch<3>& paths) {
-  follow<3, false>(records, {}, paths);
+  follow<3, false>(records, paths);
 }
-void free_flight_2d(const CellRecord<2>* records, const Vecf<2>& gravity, PathBatch<2>& paths) {
-  follow<2, true>(records, gravity, paths);
+void lines_2d(const CellRecord<2>* records, PathBatch<2>& paths) {
+  follow<2, true>(records, paths);
 }
-void free_flight_3d(const CellRecord<3>* records, const Vecf<3>& gravity, PathBatch<3>& paths) {
-  follow<3, true>(records, gravity, paths);
+void lines_3d(const CellRecord<3>* records, PathBatch<3>& paths) {
+  follow<3, true>(records, paths);
 }
 
 }  // namespace pfem::fixed_mesh::HWY_NAMESPACE
@@ -327,8 +327,8 @@ namespace pfem::fixed_mesh {
 
 HWY_EXPORT(streamlines_2d);
 HWY_EXPORT(streamlines_3d);
-HWY_EXPORT(free_flight_2d);
-HWY_EXPORT(free_flight_3d);
+HWY_EXPORT(lines_2d);
+HWY_EXPORT(lines_3d);
 
 void follow_streamlines(const CellRecord<2>* records, PathBatch<2>& paths) {
   HWY_DYNAMIC_DISPATCH(streamlines_2d)(records, paths);
@@ -336,11 +336,11 @@ void follow_streamlines(const CellRecord<2>* records, PathBatch<2>& paths) {
 void follow_streamlines(const CellRecord<3>* records, PathBatch<3>& paths) {
   HWY_DYNAMIC_DISPATCH(streamlines_3d)(records, paths);
 }
-void follow_free_flight(const CellRecord<2>* records, const Vecf<2>& gravity, PathBatch<2>& paths) {
-  HWY_DYNAMIC_DISPATCH(free_flight_2d)(records, gravity, paths);
+void follow_lines(const CellRecord<2>* records, PathBatch<2>& paths) {
+  HWY_DYNAMIC_DISPATCH(lines_2d)(records, paths);
 }
-void follow_free_flight(const CellRecord<3>* records, const Vecf<3>& gravity, PathBatch<3>& paths) {
-  HWY_DYNAMIC_DISPATCH(free_flight_3d)(records, gravity, paths);
+void follow_lines(const CellRecord<3>* records, PathBatch<3>& paths) {
+  HWY_DYNAMIC_DISPATCH(lines_3d)(records, paths);
 }
 
 }  // namespace pfem::fixed_mesh

@@ -32,7 +32,7 @@ struct alignas(64) PathBatch {
   std::array<Column<float>, Dim> local{};
   Column<float> duration{};                   // s; negative goes upstream
   Column<Index> exited{};                     // nonzero if it ends where it left through an open boundary
-  std::array<Column<float>, Dim> velocity{};  // free flight only
+  std::array<Column<float>, Dim> velocity{};  // of straight paths only
   int size = 0;
 };
 
@@ -41,8 +41,8 @@ struct alignas(64) PathBatch {
 void follow_streamlines(const CellRecord<2>* records, PathBatch<2>& paths);
 void follow_streamlines(const CellRecord<3>* records, PathBatch<3>& paths);
 
-// Follows parabolas, forward in time. A wall takes the velocity that points into it.
-void follow_free_flight(const CellRecord<2>* records, const Vecf<2>& gravity, PathBatch<2>& paths);
-void follow_free_flight(const CellRecord<3>* records, const Vecf<3>& gravity, PathBatch<3>& paths);
+// Follows straight lines, forward in time. A wall takes the velocity that points into it.
+void follow_lines(const CellRecord<2>* records, PathBatch<2>& paths);
+void follow_lines(const CellRecord<3>* records, PathBatch<3>& paths);
 
 }  // namespace pfem::fixed_mesh

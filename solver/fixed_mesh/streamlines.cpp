@@ -50,6 +50,7 @@ Streamlines<Dim>::Streamlines(const Mesh<Dim>& mesh, const std::vector<Index>& o
 
 template <int Dim>
 double Streamlines<Dim>::set_velocity(const std::vector<Vec<Dim>>& velocity) {
+  velocity_ = &velocity;
   return max_over(mesh_.cell_count(), [&](Index cell) {
     CellRecord<Dim>& record = records_[cell];
     const Mat<Dim> gradient = mesh_.gradient(velocity, cell);
@@ -68,43 +69,49 @@ double Streamlines<Dim>::set_velocity(const std::vector<Vec<Dim>>& velocity) {
 }
 
 template <int Dim>
-void Streamlines<Dim>::advect(Tracers<Dim>& tracers, double dt, const Vec<Dim>& gravity) const {
+void Streamlines<Dim>::advect(Tracers<Dim>& tracers, const std::vector<std::uint8_t>& goes_straight,
+                              double dt, const Vec<Dim>& gravity) const {
+  const auto half_fall = convert<Vecf<Dim>>((dt / 2) * gravity);
+  const auto straight_velocity = [&](const Tracer<Dim>& tracer, Index cell) {
+    if (tracer.ballistic) return tracer.velocity + half_fall;
+    return convert<Vecf<Dim>>(
+        mesh_.interpolate(*velocity_, cell, convert<mesh::Weights<Dim>>(tracer.weights())));
+  };
   resize_snugly(tracers.next_cell, count_of(tracers.items));
   for_batches<Dim>(count_of(tracers.items), [&](PathBatch<Dim>& batch, Index first, Index end) {
     typename PathBatch<Dim>::template Column<Index> members;
-    batch.duration.fill(static_cast<float>(dt));
+
     // Moves the tracers of one kind, and says whether it met the other.
-    const auto move = [&](auto ballistic) {
+    const auto move = [&](auto straight) {
       bool met_other = false;
       int size = 0;
       for (Index i = first; i < end; ++i) {
         const Tracer<Dim>& tracer = tracers.items[i];
-        if (tracers.cell[i] == kGone) {
+        const Index cell = tracers.cell[i];
+        if (cell == kGone) {
           tracers.next_cell[i] = kGone;
-        } else if (tracer.ballistic != ballistic) {
+        } else if ((tracer.ballistic || goes_straight[cell] != 0) != straight) {
           met_other = true;
         } else {
           members[size] = i;
-          batch.cell[size] = tracers.cell[i];
+          batch.cell[size] = cell;
+          const Vecf<Dim> velocity = straight ? straight_velocity(tracer, cell) : Vecf<Dim>{};
           for (int k = 0; k < Dim; ++k) {
             batch.local[k][size] = tracer.local[k];
-            if (ballistic) batch.velocity[k][size] = tracer.velocity[k];
+            if (straight) batch.velocity[k][size] = velocity[k];
           }
           ++size;
         }
       }
       batch.size = size;
-      if (ballistic) {
-        follow_free_flight(records_.data(), convert<Vecf<Dim>>(gravity), batch);
-      } else {
-        follow_streamlines(records_.data(), batch);
-      }
+      batch.duration.fill(static_cast<float>(dt));
+      straight ? follow_lines(records_.data(), batch) : follow_streamlines(records_.data(), batch);
       for (int slot = 0; slot < size; ++slot) {
         Tracer<Dim>& tracer = tracers.items[members[slot]];
         tracers.next_cell[members[slot]] = batch.exited[slot] != 0 ? kGone : batch.cell[slot];
         for (int k = 0; k < Dim; ++k) {
           tracer.local[k] = batch.local[k][slot];
-          if (ballistic) tracer.velocity[k] = batch.velocity[k][slot];
+          if (straight && tracer.ballistic) tracer.velocity[k] = batch.velocity[k][slot] + half_fall[k];
         }
       }
       return met_other;

@@ -6,7 +6,12 @@ namespace {
 // The scatter within a cell decays at the rate kStrainDamping |grad u| + kViscousDamping nu / h^2. The second
 // is the rate of a wave two cells long, pi^2.
 constexpr float kStrainDamping = 0.5;
+
 constexpr float kViscousDamping = 10;
+
+// At a free surface, velocity that the mesh does not see decays at this share of the rate sqrt(g / h).
+// Without it, ripples of the size of a cell slowly grow on a surface at rest.
+constexpr double kSurfaceDamping = 0.2;
 
 // A tracer's distance may differ from the geometric one by this share of it, plus this many cell sizes.
 constexpr double kDistanceShare = 0.2;
@@ -37,13 +42,13 @@ struct LocalField {
 }  // namespace
 
 template <int Dim>
-void add_velocity_change(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
-                         const std::vector<Vec<Dim>>& projected, const std::vector<Vec<Dim>>& velocity,
-                         const StepWeights& step, Tracers<Dim>& tracers) {
+double add_velocity_change(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
+                           const std::vector<Vec<Dim>>& projected, const std::vector<Vec<Dim>>& velocity,
+                           const StepWeights& step, Tracers<Dim>& tracers) {
   const auto dt = static_cast<float>(step.dt);
   const auto memory = static_cast<float>(step.memory);
   const float per_second = 1 / dt;
-  for_each(mesh.cell_count(), [&](Index cell) {
+  return sum_over(mesh.cell_count(), [&](Index cell) {
     const mesh::Cell<Dim>& nodes = mesh.cells[cell];
     const LocalField<Dim> after(nodes, [&](Index node) { return velocity[node]; });
     const LocalField<Dim> change(nodes, [&](Index node) { return velocity[node] - projected[node]; });
@@ -51,12 +56,14 @@ void add_velocity_change(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
 
     float weight = std::numeric_limits<float>::min();
     Vecf<Dim> excess;
+    Vecf<Dim> surprise;
     for (Tracer<Dim>& tracer : tracers.in(cell)) {
       if ((spray & only(tracer.material)) != 0) continue;
       const Vecf<Dim> gain = memory * tracer.acceleration + change(tracer);
       tracer.velocity += gain;
-      tracer.acceleration = per_second * gain;
       const auto density = static_cast<float>(mixture.density_of(tracer.material));
+      surprise += density * (gain - dt * tracer.acceleration);
+      tracer.acceleration = per_second * gain;
       weight += density;
       excess += density * (tracer.velocity - after(tracer));
     }
@@ -74,13 +81,15 @@ void add_velocity_change(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
       if ((spray & only(tracer.material)) != 0) continue;
       tracer.velocity -= share * (tracer.velocity - after(tracer) - excess);
     }
+
+    return mesh.cell_volume[cell] * norm(surprise) / std::max(tracers.count_in(cell), 1);
   });
 }
 
 template <int Dim>
 void follow_interface(const Mesh<Dim>& mesh, const Interface<Dim>& interface, const Band<Dim>& band,
                       const Mixture<Dim>& mixture, const std::vector<double>& shift,
-                      const std::vector<Vec<Dim>>& velocity, Tracers<Dim>& tracers) {
+                      const std::vector<Vec<Dim>>& velocity, double fall, Tracers<Dim>& tracers) {
   const auto follow = [&](Index cell) {
     const mesh::Cell<Dim>& nodes = mesh.cells[cell];
     const double size = mesh.cell_size[cell];
@@ -90,6 +99,11 @@ void follow_interface(const Mesh<Dim>& mesh, const Interface<Dim>& interface, co
       felt |= only(interface.material[node]);
       if (band.touches_interface(node)) felt |= only(interface.material[band.across[node]]);
     }
+    bool at_surface = false;
+    for_materials(felt,
+                  [&](MaterialId m) { at_surface = at_surface || (mixture.far_denser_than(m) & felt) != 0; });
+    const double damping = at_surface ? std::min(1.0, kSurfaceDamping * std::sqrt(fall / size)) : 0;
+
     for (Tracer<Dim>& tracer : tracers.in(cell)) {
       const mesh::Place<Dim> place{cell, convert<mesh::Weights<Dim>>(tracer.weights())};
       double distance = tracer.distance;
@@ -116,8 +130,9 @@ void follow_interface(const Mesh<Dim>& mesh, const Interface<Dim>& interface, co
       tracer.distance = static_cast<float>(distance);
       if (tracer.ballistic) {
         tracer.acceleration = {};
-      } else if (follows_mesh) {
-        tracer.velocity = convert<Vecf<Dim>>(mesh.interpolate(velocity, cell, place.weights));
+      } else if (follows_mesh || at_surface) {
+        const auto on_mesh = convert<Vecf<Dim>>(mesh.interpolate(velocity, cell, place.weights));
+        tracer.velocity += static_cast<float>(follows_mesh ? 1 : damping) * (on_mesh - tracer.velocity);
       }
     }
   };
@@ -135,13 +150,13 @@ void follow_interface(const Mesh<Dim>& mesh, const Interface<Dim>& interface, co
   for_each(Chunks(mesh.cell_count()), visit, Load::kUneven);
 }
 
-template void add_velocity_change(const Mesh<2>&, const Mixture<2>&, const std::vector<Vec<2>>&,
-                                  const std::vector<Vec<2>>&, const StepWeights&, Tracers<2>&);
-template void add_velocity_change(const Mesh<3>&, const Mixture<3>&, const std::vector<Vec<3>>&,
-                                  const std::vector<Vec<3>>&, const StepWeights&, Tracers<3>&);
+template double add_velocity_change(const Mesh<2>&, const Mixture<2>&, const std::vector<Vec<2>>&,
+                                    const std::vector<Vec<2>>&, const StepWeights&, Tracers<2>&);
+template double add_velocity_change(const Mesh<3>&, const Mixture<3>&, const std::vector<Vec<3>>&,
+                                    const std::vector<Vec<3>>&, const StepWeights&, Tracers<3>&);
 template void follow_interface(const Mesh<2>&, const Interface<2>&, const Band<2>&, const Mixture<2>&,
-                               const std::vector<double>&, const std::vector<Vec<2>>&, Tracers<2>&);
+                               const std::vector<double>&, const std::vector<Vec<2>>&, double, Tracers<2>&);
 template void follow_interface(const Mesh<3>&, const Interface<3>&, const Band<3>&, const Mixture<3>&,
-                               const std::vector<double>&, const std::vector<Vec<3>>&, Tracers<3>&);
+                               const std::vector<double>&, const std::vector<Vec<3>>&, double, Tracers<3>&);
 
 }  // namespace pfem::fixed_mesh

@@ -38,7 +38,7 @@ std::vector<UpstreamState<Dim>> look_upstream(const Mesh<Dim>& mesh, const Trace
   // Slow inflow leaves tracers at the boundary, which must not draw more of their own material in.
   for (const auto& opening : boundaries.openings) {
     const Index node = opening.node;
-    const double depth = -step.dt * dot(flow.velocity[node], opening.normal);
+    const double depth = -step.dt * dot(flow.velocity[node], opening.area) / norm(opening.area);
     if (depth > 0 && interface.material[node] != ambient[node] && !is_unreached(node)) {
       states.push_back({node, ambient[node], depth, flow.velocity[node]});
     }

@@ -30,6 +30,7 @@ ViscousStep<Dim>::ViscousStep(const Mesh<Dim>& mesh, const problem::Problem& pro
       boundaries_(boundaries),
       mixture_(mixture),
       least_viscosity_(std::ranges::min(problem.materials, {}, &problem::Material::viscosity).viscosity),
+      inertia_(mesh.points.size()),
       diagonal_(mesh.points.size()),
       load_(mesh.points.size()),
       change_(mesh.points.size()) {
@@ -38,11 +39,9 @@ ViscousStep<Dim>::ViscousStep(const Mesh<Dim>& mesh, const problem::Problem& pro
 }
 
 template <int Dim>
-void ViscousStep<Dim>::apply(const Field& velocity, double kick, Field& force) const {
-  const double rate = 1 / kick;
+void ViscousStep<Dim>::apply(const Field& velocity, Field& force) const {
   for_each(mesh_.node_count(), [&](Index node) {
-    force[node] = (rate * mixture_.mass[node]) * velocity[node] +
-                  least_viscosity_ * laplacian_.row_times(node, velocity);
+    force[node] = inertia_[node] * velocity[node] + least_viscosity_ * laplacian_.row_times(node, velocity);
   });
   if (!varies_) return;
   mesh_.scatter([&](Index cell) {
@@ -70,9 +69,9 @@ void ViscousStep<Dim>::add_open_traction(const Field& velocity, Field& force) co
 
 // Returns the greatest ratio of the diagonal to its inertial part.
 template <int Dim>
-double ViscousStep<Dim>::find_diagonal(double kick) {
+double ViscousStep<Dim>::find_diagonal() {
   for_each(mesh_.node_count(), [&](Index node) {
-    diagonal_[node] = mixture_.mass[node] / kick + least_viscosity_ * laplacian_.diagonal(node);
+    diagonal_[node] = inertia_[node] + least_viscosity_ * laplacian_.diagonal(node);
   });
   if (varies_) {
     mesh_.scatter([&](Index cell) {
@@ -81,8 +80,7 @@ double ViscousStep<Dim>::find_diagonal(double kick) {
         diagonal_[mesh_.cells[cell][k]] += excess(cell) * stiffness(mesh_, cell, k, k);
     });
   }
-  return max_over(mesh_.node_count(),
-                  [&](Index node) { return diagonal_[node] * kick / mixture_.mass[node]; });
+  return max_over(mesh_.node_count(), [&](Index node) { return diagonal_[node] / inertia_[node]; });
 }
 
 template <int Dim>
@@ -128,23 +126,27 @@ void ViscousStep<Dim>::apply_multigrid(const Field& residual, Field& result) {
 }
 
 template <int Dim>
-linear::SolveReport ViscousStep<Dim>::solve(const Field& free_velocity, const Field& previous, double kick,
+linear::SolveReport ViscousStep<Dim>::solve(const Field& free_velocity, const Field& previous,
+                                            const std::vector<Drag<Dim>>& drags, double kick,
                                             Field& velocity) {
   boundaries_.constrain(velocity);
-  apply(velocity, kick, load_);
+  for_each(mesh_.node_count(), [&](Index node) { inertia_[node] = mixture_.mass[node] / kick; });
+  for (const Drag<Dim>& drag : drags) inertia_[drag.node] += drag.coefficient;
+  apply(velocity, load_);
   const double energy = sum_over(mesh_.node_count(), [&](Index node) {
     const double inertia = mixture_.mass[node] / kick;
     load_[node] = inertia * free_velocity[node] - load_[node];
     return inertia * dot(velocity[node], velocity[node]);
   });
+  for (const Drag<Dim>& drag : drags) load_[drag.node] += drag.coefficient * drag.velocity;
   add_open_traction(previous, load_);
   boundaries_.constrain_change(load_);
 
-  const bool stiff = find_diagonal(kick) > kStiff;
+  const bool stiff = find_diagonal() > kStiff;
   if (stiff) set_up_multigrid(kick);
   const linear::SolveReport report = iteration_.solve_from_zero(
       [&](const Field& in, Field& out) {
-        apply(in, kick, out);
+        apply(in, out);
         boundaries_.constrain_change(out);
       },
       [&](const Field& in, Field& out) {

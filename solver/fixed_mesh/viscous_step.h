@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "solver/fixed_mesh/boundaries.h"
+#include "solver/fixed_mesh/boundary_drag.h"
 #include "solver/fixed_mesh/mixture.h"
 #include "solver/linear/conjugate_gradient.h"
 #include "solver/linear/multigrid.h"
@@ -22,15 +22,16 @@ class ViscousStep {
 
   // `velocity` holds a first guess, and `previous` is the last step's velocity.
   linear::SolveReport solve(const std::vector<Vec<Dim>>& free_velocity, const std::vector<Vec<Dim>>& previous,
-                            double kick, std::vector<Vec<Dim>>& velocity);
+                            const std::vector<Drag<Dim>>& drags, double kick,
+                            std::vector<Vec<Dim>>& velocity);
 
  private:
   using Field = std::vector<Vec<Dim>>;
 
   double excess(Index cell) const { return mixture_.viscosity[cell] - least_viscosity_; }
-  void apply(const Field& velocity, double kick, Field& force) const;
+  void apply(const Field& velocity, Field& force) const;
   void add_open_traction(const Field& velocity, Field& force) const;
-  double find_diagonal(double kick);
+  double find_diagonal();
   void set_up_multigrid(double kick);
   void apply_multigrid(const Field& residual, Field& result);
 
@@ -40,6 +41,7 @@ class ViscousStep {
   const Mixture<Dim>& mixture_;
   double least_viscosity_;
   bool varies_ = false;
+  std::vector<double> inertia_;  // by node, in kg/s: mass / kick, and drag
   std::vector<double> diagonal_;
   Field load_, change_;
   linear::ConjugateGradient<Vec<Dim>> iteration_;

@@ -1,6 +1,7 @@
 // A checked case as plain data: all that the numerics know of the user's input. Units are SI.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <functional>
@@ -74,6 +75,9 @@ struct Schedule {
   std::optional<double> max_step;        // s
   double courant = 8;                    // the greatest Courant number of an automatic step
   std::optional<double> snapshot_every;  // s
+
+  // Any run takes at least fifty automatic steps.
+  double longest_step() const { return std::min(max_step.value_or(end), end / 50); }
 };
 
 struct Monitor {

@@ -39,7 +39,7 @@ Stepper::Step Stepper::advance(double limit) {
     end = tidy((steps_ + 1) * *schedule_.fixed_step);
     if (end > schedule_.end - kSameTime * *schedule_.fixed_step) end = schedule_.end;
   } else {
-    double step = std::min({limit, schedule_.max_step.value_or(limit), schedule_.end / kDefaultSnapshots});
+    double step = std::min(limit, schedule_.longest_step());
     step = steps_ == 0 ? kFirstShare * step : std::min(step, kGreatestGrowth * last_step_);
     // Equal steps up to the next snapshot, so that none is a sliver.
     const double count = std::ceil((target - time_) / schedule_.fixed_step.value_or(step) - kSameTime);

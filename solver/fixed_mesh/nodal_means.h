@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include "solver/fixed_mesh/boundaries.h"
+
+namespace pfem::fixed_mesh {
+
+// Weighted means of a vector around each node, and their way to the node itself.
+//
+// A mean belongs at the centre of its weights, which lies off the node at walls, at the interface, and
+// wherever the samples are uneven. A gradient fitted to the neighbouring means moves it to the node. So
+// linear fields come out right everywhere, where the plain means would be of first order.
+//
+// A wall that the fluid slides along is a mirror, so components along it are not extrapolated towards it.
+// That would put a cusp into them, which an unstable interface amplifies.
+template <int Dim>
+class NodalMeans {
+ public:
+  // Weighted sums over the samples near one node.
+  struct Sums {
+    float weight = 0;
+    Vecf<Dim> value;
+    Vecf<Dim> offset;  // of the sample from the node
+  };
+
+  NodalMeans(const Mesh<Dim>& mesh, const Boundaries<Dim>& boundaries)
+      : mesh_(mesh), boundaries_(boundaries), sums_(mesh.points.size()) {}
+
+  Sums& operator[](Index node) { return sums_[node]; }
+
+  // Writes the value at each node that has weight, and empties the sums.
+  void resolve(std::vector<Vec<Dim>>& values);
+
+ private:
+  Mat<Dim> gradient_at(Index node) const;
+
+  const Mesh<Dim>& mesh_;
+  const Boundaries<Dim>& boundaries_;
+  std::vector<Sums> sums_;
+};
+
+}  // namespace pfem::fixed_mesh
