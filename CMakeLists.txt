@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(pfem VERSION 0.1.0 LANGUAGES C CXX)
 
-option(PFEM_TESTS "Build the tests" ON)
+option(PFEM_TESTS "Build the tests" OFF)
 option(PFEM_BENCHMARKS "Build the benchmark against hypre and CHOLMOD" OFF)
 
 include(cmake/toolchain.cmake)
@@ -12,3 +12,11 @@ add_subdirectory(solver)
 add_subdirectory(common)
 add_subdirectory(server)
 add_subdirectory(client)
+
+if(PFEM_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(PFEM_BENCHMARKS)
+  add_subdirectory(tests/benchmarks)
+endif()

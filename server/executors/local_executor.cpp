@@ -75,6 +75,8 @@ absl::Status LocalExecutor::start(const Launch& launch, Listener& listener) {
   // Idle threads spin briefly between loops, then sleep, so that a busy machine slows a job only in
   // proportion.
   command.environment.emplace_back("GOMP_SPINCOUNT=20000");
+  // Huge pages, where the kernel offers them: set-up is otherwise mostly page faults.
+  command.environment.emplace_back("GLIBC_TUNABLES=glibc.malloc.hugetlb=1");
   if (launch.ending) {
     PFEM_TRY(replace_file(folder.ending(), {launch.ending->SerializeAsString()}));
     command.arguments.emplace_back("--conclude");

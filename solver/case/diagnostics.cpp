@@ -84,7 +84,10 @@ std::string quote(std::string_view text) {
 std::string suggest(std::string_view word, const std::vector<std::string>& choices) {
   if (choices.empty()) return "there are none to choose from";
   word = word.substr(0, kLongestQuote);
-  const auto distance = [&](const std::string& choice) { return edit_distance(word, choice); };
+  // Letters in the wrong order count as one slip.
+  const auto distance = [&](const std::string& choice) {
+    return std::ranges::is_permutation(word, choice) ? 1 : edit_distance(word, choice);
+  };
   const std::string& nearest = *std::ranges::min_element(choices, {}, distance);
   if (distance(nearest) <= std::min<std::size_t>(3, (word.size() + 2) / 3))
     return "did you mean " + quote(nearest) + "?";

@@ -23,6 +23,7 @@ Mixture<Dim>::Mixture(const Mesh<Dim>& mesh, const std::vector<problem::Material
       interface_(interface) {
   for (Index m = 0; m < count_of(materials); ++m) {
     density_[m] = materials[m].density;
+    tracer_density_[m] = static_cast<float>(density_[m]);
     for (Index other = 0; other < count_of(materials); ++other) {
       if (materials[other].density >= kFarDenser * density_[m]) far_denser_[m] |= only(other);
     }

@@ -19,7 +19,7 @@ class Mixture {
   std::vector<double> mass;       // by node, in kg: the integral of rho N
   std::vector<double> viscosity;  // by cell, in Pa s
 
-  double density_of(MaterialId material) const { return density_[material]; }
+  float tracer_density(MaterialId material) const { return tracer_density_[material]; }
   double density_at(Index node) const { return density_[interface_.material[node]]; }
 
   // The materials that are so much denser than all in a cell that their tracers fly freely through it.
@@ -38,6 +38,7 @@ class Mixture {
   const std::vector<problem::Material>& materials_;
   const Interface<Dim>& interface_;
   std::array<double, problem::kMaxMaterials> density_{};
+  std::array<float, problem::kMaxMaterials> tracer_density_{};
   std::array<MaterialSet, problem::kMaxMaterials> far_denser_{};
 };
 

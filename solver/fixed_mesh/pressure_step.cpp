@@ -59,6 +59,32 @@ typename PressureStep<Dim>::EdgeDensity PressureStep<Dim>::edge_density(Index fr
   return {far + share * (near - far), far + std::clamp(share, kLeastCut, 1 - kLeastCut) * (near - far)};
 }
 
+// Obtuse angles can give an edge a negative weight, and a cut makes an edge conduct better than the heavy
+// fluid. What a heavy node's negative edges gain so must not outweigh what its others gain, or the matrix may
+// cease to be positive definite. Returns the share of their gain that they may keep: nearly always all.
+template <int Dim>
+double PressureStep<Dim>::safe_share(Index node) const {
+  constexpr double kMargin = 0.8;
+  double positive = 0;
+  double negative = 0;
+  for (Index k = laplacian_.start[node] + 1; k < laplacian_.start[node + 1]; ++k) {
+    if (mixture_.density_at(laplacian_.column[k]) >= mixture_.density_at(node)) continue;
+    const double gain = 1 / edge_density(node, laplacian_.column[k]).inertia - 1 / mixture_.density_at(node);
+    (laplacian_.value[k] < 0 ? positive : negative) += std::abs(laplacian_.value[k]) * gain;
+  }
+  return negative <= kMargin * positive ? 1 : kMargin * positive / negative;
+}
+
+// 1 / rho_ij, for an entry of the Laplacian.
+template <int Dim>
+double PressureStep<Dim>::conductance(Index node, Index entry) const {
+  const Index other = laplacian_.column[entry];
+  const double full = 1 / edge_density(node, other).inertia;
+  if (laplacian_.value[entry] <= 0 || mixture_.density_at(node) == mixture_.density_at(other)) return full;
+  const Index heavy = mixture_.density_at(node) > mixture_.density_at(other) ? node : other;
+  return std::lerp(1 / mixture_.density_at(heavy), full, safe_share(heavy));
+}
+
 // Row i: sum_j (w_ij / rho_ij) (p_i - p_j - rho_ij g . (x_i - x_j)), with w the Laplacian's edge weights.
 template <int Dim>
 void PressureStep<Dim>::assemble(const Vec<Dim>& gravity) {
@@ -67,19 +93,19 @@ void PressureStep<Dim>::assemble(const Vec<Dim>& gravity) {
     Vec<Dim> lever;
     for (Index k = matrix_.start[node] + 1; k < matrix_.start[node + 1]; ++k) {
       const Index other = matrix_.column[k];
-      const EdgeDensity density = edge_density(node, other);
-      const double coupling = laplacian_.value[k] / density.inertia;
+
+      const double coupling = laplacian_.value[k] * conductance(node, k);
       matrix_.value[k] = coupling;
       diagonal -= coupling;
-      lever += (coupling * density.weight) * (mesh_.points[other] - mesh_.points[node]);
+      lever += (coupling * edge_density(node, other).weight) * (mesh_.points[other] - mesh_.points[node]);
     }
     matrix_.value[matrix_.start[node]] = diagonal;
     load_[node] = dot(gravity, lever);
   });
 }
 
-// An obtuse angle gives its edge a negative weight. In a cut cell that edge takes the cell's greatest
-// density, which keeps the matrix positive definite.
+// For the same reason, a cut cell's negative share in an edge of the lighter fluid takes the cell's greatest
+// density.
 template <int Dim>
 void PressureStep<Dim>::limit_obtuse_cells(const Vec<Dim>& gravity) {
   const std::vector<Index>& cut = interface_.cut_cells;
@@ -95,8 +121,9 @@ void PressureStep<Dim>::limit_obtuse_cells(const Vec<Dim>& gravity) {
       for (int k = j + 1; k <= Dim; ++k) {
         const double entry = stiffness(mesh_, cut[i], j, k);
         if (entry <= 0 || !couples(mesh_, cut[i], j, k)) continue;
-        out.push_back(
-            {nodes[j], nodes[k], entry * (1 / edge_density(nodes[j], nodes[k]).inertia - 1 / densest)});
+        if (std::max(mixture_.density_at(nodes[j]), mixture_.density_at(nodes[k])) == densest) continue;
+        const double full = conductance(nodes[j], laplacian_.find(nodes[j], nodes[k]));
+        out.push_back({nodes[j], nodes[k], entry * (full - 1 / densest)});
       }
     }
   });

@@ -37,6 +37,8 @@ class PressureStep {
   };
 
   EdgeDensity edge_density(Index from, Index to) const;
+  double safe_share(Index node) const;
+  double conductance(Index node, Index entry) const;
   void assemble(const Vec<Dim>& gravity);
   void limit_obtuse_cells(const Vec<Dim>& gravity);
   void fix_pressures(std::vector<double>& pressure);

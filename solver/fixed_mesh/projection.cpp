@@ -1,37 +1,52 @@
 #include "solver/fixed_mesh/projection.h"
 
 namespace pfem::fixed_mesh {
+namespace {
+
+// One number for each corner of a cell, in a vector register.
+using Quad = float __attribute__((vector_size(4 * sizeof(float))));
+
+constexpr std::array<Quad, 4> kCorners = {{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}}};
+// The derivatives of N by the local coordinates.
+constexpr std::array<Quad, 3> kWeightSlopes = {{{-1, 1, 0, 0}, {-1, 0, 1, 0}, {-1, 0, 0, 1}}};
+
+}  // namespace
 
 template <int Dim>
 void Projection<Dim>::add_cell(Index cell, const Tracers<Dim>& tracers, const Mixture<Dim>& mixture,
                                float memory) {
   const mesh::Cell<Dim>& nodes = mesh_.cells[cell];
   const MaterialSet spray = mixture.spray_in(cell);
-  // By corner j: sum(rho N_j N_k) for each k, and sum(rho N_j v).
-  std::array<Vecf<Dim + 1>, Dim + 1> overlap;
-  std::array<Vecf<Dim>, Dim + 1> momentum;
+  // Sums of rho N_j times 1, the local coordinates and the velocity. Lane j is for corner j.
+  Quad weight{};
+  std::array<Quad, Dim> local{};
+  std::array<Quad, Dim> momentum{};
   for (const Tracer<Dim>& tracer : tracers.in(cell)) {
     if ((spray & only(tracer.material)) != 0) continue;
-    const Vecf<Dim + 1> n = tracer.weights();
-    const Vecf<Dim + 1> weights = static_cast<float>(mixture.density_of(tracer.material)) * n;
+    Quad n = {1, 0, 0, 0};
+    for (int k = 0; k < Dim; ++k) n += tracer.local[k] * kWeightSlopes[k];
+    n *= mixture.tracer_density(tracer.material);
+    weight += n;
     const Vecf<Dim> velocity = tracer.carried_velocity(memory);
-    for (int j = 0; j <= Dim; ++j) {
-      for (int k = j; k <= Dim; ++k) overlap[j][k] += weights[j] * n[k];
-      momentum[j] += weights[j] * velocity;
+    for (int k = 0; k < Dim; ++k) {
+      local[k] += tracer.local[k] * n;
+      momentum[k] += velocity[k] * n;
     }
   }
-  std::array<Vecf<Dim>, Dim + 1> corners;
-  for (int k = 1; k <= Dim; ++k)
-    corners[k] = convert<Vecf<Dim>>(mesh_.points[nodes[k]] - mesh_.points[nodes[0]]);
+
+  std::array<Quad, Dim> offset{};
+  for (int k = 0; k < Dim; ++k) {
+    const auto edge = convert<Vecf<Dim>>(mesh_.points[nodes[k + 1]] - mesh_.points[nodes[0]]);
+    const Quad along = local[k] - weight * kCorners[k + 1];
+    for (int axis = 0; axis < Dim; ++axis) offset[axis] += edge[axis] * along;
+  }
   for (int j = 0; j <= Dim; ++j) {
-    auto mean = means_[nodes[j]];
-    mean.value += momentum[j];
-    for (int k = 0; k <= Dim; ++k) {
-      const float shared = overlap[std::min(j, k)][std::max(j, k)];
-      mean.weight += shared;
-      if (k != j) mean.offset += shared * (corners[k] - corners[j]);
+    auto& sums = means_[nodes[j]];
+    sums.weight += weight[j];
+    for (int axis = 0; axis < Dim; ++axis) {
+      sums.value[axis] += momentum[axis][j];
+      sums.offset[axis] += offset[axis][j];
     }
-    means_[nodes[j]] = mean;
   }
 }
 

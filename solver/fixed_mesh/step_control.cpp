@@ -13,8 +13,8 @@ constexpr double kWavePhase = 0.9;
 // The phase by which the flow as a whole may turn or oscillate in a step. It loses a quarter of the fourth
 // power.
 constexpr double kFlowPhase = 0.15;
-// Impacts and noise do not shrink with the step, so that rule may shorten it by this factor at most.
-constexpr double kMostShortening = 4;
+// An impact looks no smoother in a shorter step, so that rule may shorten it by this factor at most.
+constexpr double kMostShortening = 32;
 // A flow counts as at rest below this share of its peak speed, or of the speed sqrt(g h) of the shortest
 // wave.
 constexpr double kRestShare = 0.02;

@@ -263,7 +263,10 @@ class Walk {
         position_[i] += correction[i];
       }
       const Lanes<Dim> change = cells_.times_gradient(correction);
-      for (int i = 0; i < Dim; ++i) velocity[i] += change[i];
+      for (int i = 0; i < Dim; ++i) {
+        velocity[i] += change[i];
+        position_[i] = hn::MulAdd(weight, change[i], position_[i]);
+      }
       acceleration = cells_.times_gradient(velocity);
       longest = cells_.longest_substep();
     }

@@ -61,7 +61,7 @@ double add_velocity_change(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
       if ((spray & only(tracer.material)) != 0) continue;
       const Vecf<Dim> gain = memory * tracer.acceleration + change(tracer);
       tracer.velocity += gain;
-      const auto density = static_cast<float>(mixture.density_of(tracer.material));
+      const float density = mixture.tracer_density(tracer.material);
       surprise += density * (gain - dt * tracer.acceleration);
       tracer.acceleration = per_second * gain;
       weight += density;

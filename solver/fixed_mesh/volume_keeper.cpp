@@ -59,9 +59,11 @@ void VolumeKeeper<Dim>::start(const std::vector<double>& volumes) {
   for (problem::LedgerEntry& entry : ledger_) entry = {.initial = entry.volume, .volume = entry.volume};
 }
 
-// By node: the earlier blob that a nearby tracer of the node's material came from.
+// Pairs of a present blob and an earlier one that its tracers came from. Blobs split and merge only at the
+// interface, so the band and one more node of each blob show all links.
 template <int Dim>
-std::vector<Index> VolumeKeeper<Dim>::find_parents(const Tracers<Dim>& tracers, const Blobs& before) const {
+std::vector<std::pair<Index, Index>> VolumeKeeper<Dim>::find_parents(const Tracers<Dim>& tracers,
+                                                                     const Blobs& before) const {
   const auto parent_of = [&](Index node) {
     const MaterialId material = interface_.material[node];
     for (const Index cell : mesh_.cells_at[node]) {
@@ -74,9 +76,12 @@ std::vector<Index> VolumeKeeper<Dim>::find_parents(const Tracers<Dim>& tracers, 
     }
     return kNone;
   };
-  std::vector<Index> parents(mesh_.points.size());
-  for_each(mesh_.node_count(), [&](Index node) { parents[node] = parent_of(node); });
-  return parents;
+  std::vector<Index> nodes = band_.nodes;
+  nodes.insert(nodes.end(), blobs_.some_node.begin(), blobs_.some_node.end());
+  return collect<std::pair<Index, Index>>(Chunks(count_of(nodes), Chunks::kCostly), [&](Index i, auto& out) {
+    if (const Index parent = parent_of(nodes[i]); parent != kNone)
+      out.emplace_back(blobs_.of_node[nodes[i]], parent);
+  });
 }
 
 template <int Dim>
@@ -104,14 +109,10 @@ void VolumeKeeper<Dim>::inherit(const Tracers<Dim>& tracers, const Blobs& before
   // A family holds earlier and present blobs that tracers link. The present ones come first.
   const Index present = blobs_.count();
   DisjointSets families(present + before.count());
-  const std::vector<Index> parents = find_parents(tracers, before);
   std::vector<bool> has_parent(present, false);
-  for (Index node = 0; node < mesh_.node_count(); ++node) {
-    const bool repeats =
-        node > 0 && parents[node] == parents[node - 1] && blobs_.of_node[node] == blobs_.of_node[node - 1];
-    if (parents[node] == kNone || repeats) continue;
-    families.join(blobs_.of_node[node], present + parents[node]);
-    has_parent[blobs_.of_node[node]] = true;
+  for (const auto& [blob, parent] : find_parents(tracers, before)) {
+    families.join(blob, present + parent);
+    has_parent[blob] = true;
   }
 
   std::vector<std::vector<Index>> heirs(present);

@@ -30,7 +30,7 @@ class VolumeKeeper {
   std::vector<double> shift;
 
  private:
-  std::vector<Index> find_parents(const Tracers<Dim>& tracers, const Blobs& before) const;
+  std::vector<std::pair<Index, Index>> find_parents(const Tracers<Dim>& tracers, const Blobs& before) const;
   void inherit(const Tracers<Dim>& tracers, const Blobs& before, const std::vector<double>& bequests,
                const BlobMeasures& measures);
   void credit_nearest(MaterialId material, Index node, double volume, const std::vector<bool>& eligible);

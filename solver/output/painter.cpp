@@ -174,7 +174,7 @@ void Painter::draw_section(const std::vector<NodalValues>& levels, const Shade& 
 }
 
 void Painter::draw_solid(const NodalValues& level, const Colour& colour, Canvas& canvas) const {
-  const Point light = unit({{0.35, 0.8, 0.5}});
+  const Point light = unit({{0.4, 0.55, 0.75}});
   const auto lit = [&](const Point& normal, double brightness) {
     return (brightness * (0.45 + 0.55 * std::abs(dot(unit(normal), light)))) * colour;
   };

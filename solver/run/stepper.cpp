@@ -43,7 +43,7 @@ Stepper::Step Stepper::advance(double limit) {
     step = steps_ == 0 ? kFirstShare * step : std::min(step, kGreatestGrowth * last_step_);
     // Equal steps up to the next snapshot, so that none is a sliver.
     const double count = std::ceil((target - time_) / schedule_.fixed_step.value_or(step) - kSameTime);
-    end = count <= 1 ? target : time_ + (target - time_) / count;
+    end = count <= 1 ? target : tidy(time_ + (target - time_) / count);
   }
 
   last_step_ = end - time_;

@@ -1,0 +1,11 @@
+find_package(MPI REQUIRED COMPONENTS C)
+find_path(HYPRE_INCLUDE HYPRE.h PATH_SUFFIXES hypre REQUIRED)
+find_library(HYPRE_LIBRARY HYPRE REQUIRED)
+find_path(CHOLMOD_INCLUDE cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
+find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
+
+add_executable(pressure-solvers pressure_solvers.cpp)
+target_include_directories(pressure-solvers SYSTEM PRIVATE ${HYPRE_INCLUDE} ${CHOLMOD_INCLUDE})
+target_compile_definitions(pressure-solvers PRIVATE OMPI_SKIP_MPICXX)
+target_link_libraries(pressure-solvers PRIVATE pfem_settings pfem_linear pfem_mesh MPI::MPI_C ${HYPRE_LIBRARY}
+                                               ${CHOLMOD_LIBRARY})

@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# Runs the benchmarks, which take about five minutes. Leave the machine idle meanwhile.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+
+deploy/install-packages.sh build benchmark peer
+deploy/build.sh -DPFEM_BENCHMARKS=ON
+
+status=0
+OMP_NUM_THREADS=1 build/bin/pressure-solvers || status=1
+/usr/bin/python3 tests/benchmarks/rayleigh_taylor.py || status=1
+exit $status

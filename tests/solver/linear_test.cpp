@@ -1,0 +1,89 @@
+#include <gtest/gtest.h>
+#include <omp.h>
+
+#include "solver/linear/diffusion_solver.h"
+#include "tests/support/diffusion_problem.h"
+#include "tests/support/meshes.h"
+
+namespace pfem::linear {
+namespace {
+
+template <int Dim>
+int iterations_for(const mesh::Mesh<Dim>& mesh, double density_ratio) {
+  const SparseMatrix matrix = test::layered_matrix(mesh, density_ratio);
+  const auto [exact, load] = test::known_solution(mesh, matrix);
+  std::vector<double> x(load.size());
+  const SolveReport report = DiffusionSolver().solve(matrix, load, x, {.relative = 1e-8});
+  EXPECT_TRUE(report.converged);
+  EXPECT_LT(test::relative_error(matrix, exact, x), 1e-7);
+  return report.iterations;
+}
+
+TEST(DiffusionSolver, NeedsFewIterationsAtAnySizeAndJump) {
+  for (const double ratio : {1.0, 1e3, 1e6}) {
+    for (const int divisions : {4, 32, 256})
+      EXPECT_LE(iterations_for(test::unit_box<2>(divisions), ratio), 25);
+    for (const int divisions : {10, 30}) EXPECT_LE(iterations_for(test::unit_box<3>(divisions), ratio), 25);
+  }
+}
+
+TEST(DiffusionSolver, CopesWithObtuseCells) {
+  EXPECT_LE(iterations_for(test::rough_unit_box<2>(128), 1), 30);
+  EXPECT_LE(iterations_for(test::rough_unit_box<3>(24), 1), 30);
+}
+
+TEST(DiffusionSolver, ReusesItsSetUpUntilTheMatrixHasMovedOn) {
+  const auto mesh = test::unit_box<2>(64);
+  DiffusionSolver solver;
+  const auto solve = [&](double ratio, double depth) {
+    const SparseMatrix matrix = test::layered_matrix(mesh, ratio, depth);
+    const auto [exact, load] = test::known_solution(mesh, matrix);
+    std::vector<double> x(load.size());
+    solver.solve(matrix, load, x, {.relative = 1e-8});
+    EXPECT_LT(test::relative_error(matrix, exact, x), 1e-7);
+  };
+  for (const double ratio : {1000.0, 1010.0, 1020.0}) solve(ratio, 0.4);
+  EXPECT_EQ(solver.set_up_count(), 1);
+  solve(1000, 0.6);
+  EXPECT_EQ(solver.set_up_count(), 2);
+}
+
+TEST(DiffusionSolver, GivesTheSameBitsOnAnyNumberOfThreads) {
+  const auto mesh = test::unit_box<2>(128);
+  const SparseMatrix matrix = test::layered_matrix(mesh, 1000);
+  const std::vector<double> load = test::known_solution(mesh, matrix).second;
+  const auto solve = [&](int threads) {
+    omp_set_num_threads(threads);
+    std::vector<double> x(load.size());
+    DiffusionSolver().solve(matrix, load, x, {.relative = 1e-4});
+    return x;
+  };
+  EXPECT_EQ(solve(3), solve(1));
+}
+
+TEST(DiffusionSolver, ReportsALoadThatIsNotANumber) {
+  const SparseMatrix matrix = test::layered_matrix(test::unit_box<2>(32), 1);
+  std::vector<double> x(matrix.rows());
+  EXPECT_FALSE(
+      DiffusionSolver().solve(matrix, std::vector<double>(x.size(), NAN), x, {.relative = 1e-8}).converged);
+}
+
+TEST(Multigrid, IsSymmetric) {
+  const SparseMatrix matrix = test::layered_matrix(test::rough_unit_box<2>(80), 1);
+  Multigrid cycle;
+  cycle.set_up(matrix);
+  std::array<std::vector<double>, 2> in;
+  std::array<std::vector<double>, 2> out;
+  for (int k = 0; k < 2; ++k) {
+    for (Index i = 0; i < matrix.rows(); ++i) in[k].push_back(std::sin(i * (k + 0.7)));
+    out[k].resize(matrix.rows());
+    cycle.apply(in[k], out[k]);
+  }
+  const auto product = [&](int k) {
+    return std::inner_product(in[k].begin(), in[k].end(), out[1 - k].begin(), 0.0);
+  };
+  EXPECT_NEAR(product(0) / product(1), 1, 1e-8);
+}
+
+}  // namespace
+}  // namespace pfem::linear

@@ -1,0 +1,115 @@
+// Coarse versions of the examples, and violent flows, whose answers are known only in part.
+#include <gmock/gmock.h>
+#include <omp.h>
+
+#include "tests/support/cases.h"
+#include "tests/support/flows.h"
+
+namespace pfem::test {
+namespace {
+
+using Statistic = problem::Expectation::Statistic;
+using testing::HasSubstr;
+
+TEST(Examples, StillWater) {
+  EXPECT_EQ(run_flow(example_text("still-water")).complaints(), "");
+  EXPECT_EQ(run_rough_flow(example_text("still-water")).complaints(), "");
+}
+
+TEST(Examples, RayleighTaylorAtLargeSteps) {
+  const Flow flow = run_flow(example_text("rayleigh-taylor"), {"domain.element_size=0.0125"});
+  EXPECT_EQ(flow.complaints(), "");
+  EXPECT_GT(flow.result.peak_courant, 5);
+}
+
+TEST(Examples, DrivenCavityAtLargeSteps) {
+  const Flow flow = run_flow(example_text("driven-cavity"), {"domain.element_size=0.015625"});
+  EXPECT_EQ(flow.complaints(), "");
+  EXPECT_GT(flow.result.peak_courant, 5);
+}
+
+TEST(Examples, StandingWaveIn3d) {
+  EXPECT_EQ(run_flow(example_text("standing-wave-3d"), {"domain.element_size=0.03125"}).complaints(), "");
+}
+
+TEST(Examples, DamBreakOnAnyMeshGainsNoEnergy) {
+  for (const Flow& flow : {run_flow(example_text("dam-break")), run_rough_flow(example_text("dam-break"))}) {
+    EXPECT_EQ(flow.complaints(), "");
+    const auto energy = [&](std::size_t row) {
+      const auto value = [&](const char* column) { return flow.history.column(column)->at(row); };
+      return value("water.kinetic_energy") + 9810 * value("water.volume") * value("water.centroid_y");
+    };
+    for (std::size_t row = 0; row < flow.history.times.size(); ++row) {
+      ASSERT_LT(energy(row), 1.01 * energy(0));
+      // Nothing dissipates before the wave strikes the far wall.
+      ASSERT_GT(energy(row), flow.history.times[row] < 0.25 ? 0.98 * energy(0) : 0);
+    }
+  }
+}
+
+TEST(Examples, DamBreakIn3dOnAnUnevenMesh) {
+  const Flow flow = run_rough_flow(
+      example_text("dam-break"),
+      {"domain={box: {min: [0, 0, 0], max: [0.584, 0.438, 0.073]}, element_size: 0.0146}",
+       "gravity=[0, -9.81, 0]", "time.end=0.6", "regions[1].box={min: [0, 0, 0], max: [0.146, 0.292, 0.073]}",
+       "monitors.column.gauge.at=[0.005, 0.03]"});
+  EXPECT_EQ(flow.complaints(), "");
+}
+
+TEST(Flows, ThreeFluidsKeepTheirVolumesAndSortByDensity) {
+  const Flow flow =
+      run_flow(example_text("dam-break"),
+               {"domain.element_size=0.0146", "materials.oil={density: 600, viscosity: 5}", "time.end=12",
+                "output=null", "regions[2]={material: oil, where: x > 0.146 && y < 0.1}",
+                "monitors.oil={material: oil}", "expect=null"});
+  EXPECT_LT(flow.take("water.volume", Statistic::kDrift), 0.005);
+  EXPECT_LT(flow.take("oil.volume", Statistic::kDrift), 0.005);
+  // Layers 0.073 and 0.075 deep.
+  EXPECT_NEAR(flow.take("water.centroid_y", Statistic::kMean, 10), 0.0365, 0.005);
+  EXPECT_NEAR(flow.take("oil.centroid_y", Statistic::kMean, 10), 0.1105, 0.005);
+}
+
+TEST(Flows, TheLedgerBooksWhatLeavesAndBackflowStaysCalm) {
+  const Flow flow =
+      run_flow(example_text("dam-break"),
+               {"domain.element_size=0.0146", "domain.box.max[1]=0.365", "boundaries.y_max.type=open",
+                "time.end=4", "output=null", "monitors.air={material: air}", "expect=null"});
+  const problem::LedgerEntry& water = flow.result.ledger.at(0);
+  EXPECT_EQ(water.inflow, 0);
+  EXPECT_GT(water.outflow, 0.02 * water.initial);
+  EXPECT_NEAR(flow.final("water.volume") + water.outflow, water.initial, 1e-3 * water.initial);
+  EXPECT_LT(flow.take("air.max_speed", Statistic::kMax, 3), 5);
+}
+
+TEST(Flows, GiveTheSameBitsOnAnyNumberOfThreads) {
+  const auto history = [](int threads, const char* example, const std::vector<std::string>& overrides) {
+    omp_set_num_threads(threads);
+    const Flow flow = run_flow(example_text(example), overrides);
+    EXPECT_TRUE(flow.result.status.ok());
+    return flow.history.values;
+  };
+  const std::vector<std::string> splash = {"boundaries={y_max: {type: open}}",
+                                           "materials.water.viscosity=0.1"};
+  EXPECT_EQ(history(3, "dam-break", splash), history(1, "dam-break", splash));
+  const std::vector<std::string> wave = {"domain.element_size=0.05", "time.end=0.5"};
+  EXPECT_EQ(history(2, "standing-wave-3d", wave), history(1, "standing-wave-3d", wave));
+}
+
+TEST(Flows, ADivergingRunSaysWhenWhereAndWhy) {
+  const Flow flow = run_flow(kTinyCase, {"gravity[0]=1e12*(t > 0.05)", "time.step=0.01"});
+  EXPECT_TRUE(absl::IsOutOfRange(flow.result.status));
+  EXPECT_THAT(flow.complaints(),
+              testing::ContainsRegex(
+                  "in step 7, after t = 0.06 s: one step would .* greatest at \\(.*\\), in .* m/s"));
+  EXPECT_EQ(flow.history.times.size(), 7);
+}
+
+TEST(Flows, WarnOfAMissingMaterialAndAnUnstableStep) {
+  EXPECT_THAT(run_flow(kTinyCase, {"regions[1].box={min: [2, 2], max: [3, 3]}"}).log,
+              testing::Contains(HasSubstr("holds no water")));
+  EXPECT_THAT(run_flow(kTinyCase, {"time.step=0.1"}).log,
+              testing::Contains(HasSubstr("let waves on the interface grow")));
+}
+
+}  // namespace
+}  // namespace pfem::test
