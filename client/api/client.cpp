@@ -4,6 +4,7 @@
 #include <grpcpp/security/credentials.h>
 
 #include "common/api.h"
+#include "common/grpc_runtime.h"
 #include "pfem/v1/job_service.grpc.pb.h"
 
 namespace pfem::client {
@@ -66,6 +67,7 @@ struct Client::Connection {
 };
 
 Client::Client(const std::string& address) : connection_(std::make_unique<Connection>()) {
+  common::keep_grpc_running();
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, common::kKeepaliveMilliseconds);
   // A proxy from the environment cannot reach this machine's loopback.

@@ -11,6 +11,7 @@
 #include <CLI/CLI.hpp>
 #include <csignal>
 
+#include "common/grpc_runtime.h"
 #include "server/daemon/machine.h"
 #include "server/daemon/premises.h"
 #include "server/executors/local_executor.h"
@@ -42,6 +43,7 @@ common::Descriptor capture_stop_signals() {
 }
 
 absl::StatusOr<std::unique_ptr<grpc::Server>> listen(std::string& address, grpc::Service& service) {
+  common::keep_grpc_running();
   grpc::ServerBuilder builder;
   // With port reuse, two daemons would share one port silently.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);

@@ -26,7 +26,7 @@ constexpr std::size_t kLongestRequestId = 128;
 // A status message travels in a header, and clients refuse more than 8 KiB of those.
 constexpr std::size_t kLongestRefusal = 1000;
 // With fewer elements for each, more threads only wait for each other.
-constexpr std::int64_t kElementsPerThread = 10'000;
+constexpr std::int64_t kElementsPerThread = 20'000;
 
 absl::StatusOr<JobId> id_of(const std::string& name) {
   if (const std::optional<JobId> id = common::parse_job_name(name)) return *id;

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <grpc/grpc.h>
+
+namespace pfem::common {
+
+// Keeps gRPC running until the process ends. Once a write has had to wait for a socket, gRPC 1.51 polls with
+// a ten-second timeout, and shutting it down would wait for that.
+inline void keep_grpc_running() {
+  grpc_init();
+}
+
+}  // namespace pfem::common
