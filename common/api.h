@@ -12,6 +12,8 @@ namespace pfem::common {
 inline constexpr const char* kDefaultAddress = "127.0.0.1:7336";
 // Where a private daemon's messages go, in its state folder.
 inline constexpr const char* kPrivateLog = "pfemd.log";
+// The most bytes of a file or an array in one message.
+inline constexpr int kChunkBytes = 1 << 20;
 // Both ends ping an idle connection this often.
 inline constexpr int kKeepaliveMilliseconds = 30'000;
 

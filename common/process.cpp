@@ -1,6 +1,7 @@
 #include "common/process.h"
 
 #include <fcntl.h>
+#include <malloc.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -91,6 +92,11 @@ std::string describe_end(int wait_status) {
 std::filesystem::path sibling_program(const std::string& name) {
   std::error_code left_to_spawn;
   return std::filesystem::read_symlink("/proc/self/exe", left_to_spawn).parent_path() / name;
+}
+
+void keep_freed_blocks(int largest_bytes) {
+  mallopt(M_MMAP_THRESHOLD, largest_bytes);
+  mallopt(M_TRIM_THRESHOLD, 4 * largest_bytes);
 }
 
 std::vector<std::string> inherited_environment() {

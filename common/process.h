@@ -54,6 +54,10 @@ std::string describe_end(int wait_status);
 // A program in the same folder as this one.
 std::filesystem::path sibling_program(const std::string& name);
 
+// Lets the allocator keep freed blocks of up to this size for reuse. Fetching pages from the kernel again
+// costs more than most work on them.
+void keep_freed_blocks(int largest_bytes);
+
 // The variables of this process that a child needs to find its libraries and to be debugged.
 std::vector<std::string> inherited_environment();
 

@@ -7,13 +7,10 @@ pfem_library(test_support
   PUBLIC pfem_case pfem_common pfem_fixed_mesh pfem_output pfem_run GTest::gmock rapidcheck)
 target_compile_definitions(pfem_test_support PRIVATE PFEM_SOURCE="${PROJECT_SOURCE_DIR}")
 
-# Tests run side by side, so each takes one thread unless it asks for more, and idle threads sleep.
 function(pfem_tests name)
   cmake_parse_arguments(ARG "" "" "SOURCES;LINK" ${ARGN})
   add_executable(${name} ${ARG_SOURCES})
   target_link_libraries(${name} PRIVATE pfem_settings pfem_test_support ${ARG_LINK})
-  set_target_properties(${name} PROPERTIES CROSSCOMPILING_EMULATOR
-                        "${CMAKE_COMMAND};-E;env;OMP_NUM_THREADS=1;OMP_WAIT_POLICY=passive")
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 180)
 endfunction()
 

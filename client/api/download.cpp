@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <future>
 #include <set>
 
 #include "common/api.h"
@@ -13,6 +14,9 @@ namespace pfem::client {
 namespace {
 
 namespace fs = std::filesystem;
+
+// Hides the round trips.
+constexpr int kFilesAtOnce = 3;
 
 absl::StatusOr<std::set<std::string>> list_paths(const Client& client, const std::string& job) {
   std::set<std::string> paths;
@@ -85,12 +89,26 @@ absl::Status check_results_folder(const fs::path& folder) {
 absl::StatusOr<int> download(const Client& client, const std::string& job, const fs::path& folder) {
   PFEM_ASSIGN(const std::set<std::string> paths, list_paths(client, job));
   if (paths.empty()) return 0;
-  // The case and the monitors mark a results folder, so that a download that was cut short can be repeated.
-  std::vector<std::string> order(paths.begin(), paths.end());
-  std::ranges::stable_partition(order, [](const std::string& path) {
-    return path == output::kCaseFile || path == output::kMonitorsFile;
-  });
-  for (const std::string& path : order) PFEM_TRY(copy_file(client, job, path, folder / path));
+  // The case and the monitors mark a results folder. They go first, so that a download cut short can be
+  // repeated.
+  std::vector<std::string> others;
+  for (const std::string& path : paths) {
+    if (path == output::kCaseFile || path == output::kMonitorsFile) {
+      PFEM_TRY(copy_file(client, job, path, folder / path));
+    } else {
+      others.push_back(path);
+    }
+  }
+  std::atomic<std::size_t> next = 0;
+  const auto copy_some = [&]() -> absl::Status {
+    for (std::size_t i = next++; i < others.size(); i = next++) {
+      PFEM_TRY(copy_file(client, job, others[i], folder / others[i]));
+    }
+    return absl::OkStatus();
+  };
+  std::array<std::future<absl::Status>, kFilesAtOnce> copies;
+  for (auto& copy : copies) copy = std::async(std::launch::async, copy_some);
+  for (auto& copy : copies) PFEM_TRY(copy.get());
   remove_stale(folder, paths);
   return static_cast<int>(paths.size());
 }

@@ -4,6 +4,7 @@
 
 #include "client/cli/commands.h"
 #include "common/api.h"
+#include "common/process.h"
 
 namespace pfem::cli {
 namespace {
@@ -68,6 +69,7 @@ void define(CLI::App& app, Options& options, Command& chosen) {
 }
 
 int run(int argc, char** argv) {
+  common::keep_freed_blocks(2 * common::kChunkBytes);
   Options options;
   if (const char* server = std::getenv("PFEM_SERVER")) options.server = server;
   CLI::App app("Runs flow simulations with the Particle Finite Element Method.", "pfem");

@@ -104,6 +104,7 @@ absl::Status serve(Options options, const common::Descriptor& signals) {
 
 int run(const Options& options) {
   const common::Descriptor signals = capture_stop_signals();
+  common::keep_freed_blocks(2 * common::kChunkBytes);
   spdlog::set_default_logger(spdlog::stderr_logger_mt("pfemd"));
   spdlog::set_pattern("%Y-%m-%dT%T.%e %l: %v");
 

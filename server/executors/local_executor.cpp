@@ -72,9 +72,6 @@ absl::Status LocalExecutor::start(const Launch& launch, Listener& listener) {
                           {"--job", folder.root, "--threads", std::to_string(launch.threads)},
                           common::inherited_environment(),
                           folder.errors()};
-  // Idle threads spin briefly between loops, then sleep, so that a busy machine slows a job only in
-  // proportion.
-  command.environment.emplace_back("GOMP_SPINCOUNT=1000");
   // Huge pages, where the kernel offers them: set-up is otherwise mostly page faults.
   command.environment.emplace_back("GLIBC_TUNABLES=glibc.malloc.hugetlb=1");
   if (launch.ending) {

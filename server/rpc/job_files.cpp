@@ -13,15 +13,14 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::uint64_t kChunkBytes = 1 << 20;
-
 template <class Read>
 absl::StatusOr<v1::Chunk> make_chunk(std::int64_t offset, std::uint64_t size, const Read& read) {
   if (offset < 0 || static_cast<std::uint64_t>(offset) > size) {
     return absl::OutOfRangeError(absl::StrFormat("the offset %d is outside 0 to %d", offset, size));
   }
   v1::Chunk chunk;
-  PFEM_ASSIGN(*chunk.mutable_data(), read(offset, std::min(kChunkBytes, size - offset)));
+  PFEM_ASSIGN(*chunk.mutable_data(),
+              read(offset, std::min<std::uint64_t>(common::kChunkBytes, size - offset)));
   chunk.set_offset(offset);
   chunk.set_total_size(static_cast<std::int64_t>(size));
   return chunk;

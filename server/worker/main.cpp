@@ -1,8 +1,6 @@
 // pfem-worker runs one job for pfemd. It sends events on standard output. A byte on standard input asks it to
 // stop after the present step; the end of standard input means that the daemon is gone.
 #include <fcntl.h>
-#include <malloc.h>
-#include <omp.h>
 #include <sys/file.h>
 #include <unistd.h>
 
@@ -14,6 +12,7 @@
 #include "server/worker/job_folder.h"
 #include "server/worker/reporter.h"
 #include "solver/base/files.h"
+#include "solver/base/parallel.h"
 #include "solver/base/status.h"
 #include "solver/case/load_case.h"
 #include "solver/output/results_folder.h"
@@ -82,15 +81,11 @@ int main(int argc, char** argv) try {
   app.add_flag("--conclude", conclude, "Only write the summary and report of a run that was cut short");
   CLI11_PARSE(app, argc, argv);
 
-  omp_set_num_threads(threads);
-  // Keep freed memory for the next step: fetching it from the kernel again would cost more than the work on
-  // it.
-  constexpr int kLargestKeptBlock = 32 << 20;
-  mallopt(M_MMAP_THRESHOLD, kLargestKeptBlock);
-  mallopt(M_TRIM_THRESHOLD, 4 * kLargestKeptBlock);
+  pfem::common::keep_freed_blocks(32 << 20);
   std::thread(pfem::worker::listen_to_daemon).detach();
 
-  const absl::Status status = pfem::worker::work({folder}, conclude);
+  absl::Status status;
+  pfem::with_threads(threads, [&] { status = pfem::worker::work({folder}, conclude); });
   if (!status.ok()) std::cerr << status.message() << "\n";
   return status.ok() ? EXIT_SUCCESS : EXIT_FAILURE;
 } catch (const std::exception& error) {

@@ -19,6 +19,9 @@ absl::StatusOr<std::string> read_file(const std::filesystem::path& path, std::ui
   // Read in blocks: pipes have no size to ask for.
   constexpr std::uint64_t kBlock = 1 << 18;
   std::string content;
+  std::error_code no_size;
+  const std::uintmax_t size = std::filesystem::file_size(path, no_size);
+  if (!no_size && size > offset) content.reserve(std::min(limit, size - offset + kBlock));
   while (file && content.size() < limit) {
     const std::size_t before = content.size();
     content.resize(before + std::min(kBlock, limit - before));

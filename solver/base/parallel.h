@@ -1,5 +1,5 @@
 // Parallel loops whose results do not depend on the number of threads: a range is cut into chunks by its
-// length alone, and partial results are combined in chunk order. Loop bodies must not throw.
+// length alone, and partial results are combined in chunk order.
 #pragma once
 
 #include <algorithm>
@@ -34,6 +34,7 @@ class Chunks {
             std::bit_floor(static_cast<unsigned>(std::clamp(size / least_per_chunk, 1, kMost))))) {}
 
   Index count() const { return count_; }
+
   Index begin(Index chunk) const { return static_cast<Index>(std::int64_t{size_} * chunk / count_); }
   Index end(Index chunk) const { return begin(chunk + 1); }
 
@@ -42,33 +43,31 @@ class Chunks {
   Index count_;
 };
 
-// kEven keeps each thread on the same part of the data from loop to loop; kUneven balances the load.
-enum class Load { kEven, kUneven };
+// Runs the work with this many threads for its loops, the caller's included. Outside it, loops use all cores.
+void with_threads(int threads, const std::function<void()>& work);
+int thread_count();
 
 namespace detail {
+
 template <class Task>
-PFEM_MULTIVERSION void run_task(const Task& task, Index index) {
-  task(index);
+PFEM_MULTIVERSION void run_task(const void* task, Index index) {
+  (*static_cast<const Task*>(task))(index);
 }
+
+void run_tasks(Index count, void (*run)(const void*, Index), const void* task);
+
 }  // namespace detail
 
-// Calls task(0) ... task(count - 1).
+// Calls task(0) ... task(count - 1). Idle threads steal tasks, so uneven work and a busy machine cost little.
 template <class Task>
-void for_tasks(Index count, Load load, const Task& task) {
-  if (count == 1) {
-    detail::run_task(task, 0);
-  } else if (load == Load::kEven) {
-#pragma omp parallel for schedule(static)
-    for (Index index = 0; index < count; ++index) detail::run_task(task, index);
-  } else {
-#pragma omp parallel for schedule(dynamic)
-    for (Index index = 0; index < count; ++index) detail::run_task(task, index);
-  }
+void for_tasks(Index count, const Task& task) {
+  detail::run_tasks(
+      count, [](const void* erased, Index index) { detail::run_task<Task>(erased, index); }, &task);
 }
 
 template <class Body>
-void for_each(const Chunks& chunks, const Body& body, Load load = Load::kEven) {
-  for_tasks(chunks.count(), load, [&](Index chunk) {
+void for_each(const Chunks& chunks, const Body& body) {
+  for_tasks(chunks.count(), [&](Index chunk) {
     for (Index i = chunks.begin(chunk), end = chunks.end(chunk); i < end; ++i) body(i);
   });
 }
@@ -83,12 +82,11 @@ void for_each_of(const std::vector<Item>& items, const Body& body) {
   for_each(Chunks(count_of(items), Chunks::kCostly), [&](Index i) { body(items[i]); });
 }
 
-// Folds body(i, partial) over [0, size), each chunk starting from T{}; then joins the partial results.
+// Folds body(i, partial) over the range, each chunk starting from T{}; then joins the partial results.
 template <class T, class Body, class Join>
-T reduce(Index size, const Body& body, const Join& join) {
-  const Chunks chunks(size);
+T reduce(const Chunks& chunks, const Body& body, const Join& join) {
   std::array<T, Chunks::kMost> partials;
-  for_tasks(chunks.count(), Load::kEven, [&](Index chunk) {
+  for_tasks(chunks.count(), [&](Index chunk) {
     T partial{};
     for (Index i = chunks.begin(chunk), end = chunks.end(chunk); i < end; ++i) body(i, partial);
     partials[chunk] = partial;
@@ -102,14 +100,14 @@ template <class Term>
 auto sum_over(Index size, const Term& term) {
   using T = decltype(term(0));
   return reduce<T>(
-      size, [&](Index i, T& sum) { sum += term(i); }, std::plus<>());
+      Chunks(size), [&](Index i, T& sum) { sum += term(i); }, std::plus<>());
 }
 
 // The greatest term, or zero if that is greater.
 template <class Term>
 double max_over(Index size, const Term& term) {
   return reduce<double>(
-      size, [&](Index i, double& most) { most = std::max(most, term(i)); },
+      Chunks(size), [&](Index i, double& most) { most = std::max(most, term(i)); },
       [](double a, double b) { return std::max(a, b); });
 }
 
@@ -117,7 +115,7 @@ double max_over(Index size, const Term& term) {
 template <class T, class Produce>
 std::vector<T> collect(const Chunks& chunks, const Produce& produce) {
   std::vector<std::vector<T>> parts(chunks.count());
-  for_tasks(chunks.count(), Load::kEven, [&](Index chunk) {
+  for_tasks(chunks.count(), [&](Index chunk) {
     std::vector<T> part;
     for (Index i = chunks.begin(chunk), end = chunks.end(chunk); i < end; ++i) produce(i, part);
     parts[chunk] = std::move(part);

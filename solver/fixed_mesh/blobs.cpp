@@ -93,9 +93,14 @@ BlobMeasures measure_blobs(const Mesh<Dim>& mesh, const Interface<Dim>& interfac
   const auto shares = collect<CutShare>(Chunks(count_of(cut), Chunks::kCostly), [&](Index i, auto& out) {
     add_cut_shares(mesh, interface, blobs, cut[i], out);
   });
+  auto contact = measures.contact.end();
   for (const CutShare& share : shares) {
+    // Neighbouring cells mostly lie between the same two blobs.
+    const std::pair<Index, Index> pair = std::minmax(share.blob, share.neighbour);
+    if (contact == measures.contact.end() || contact->first != pair)
+      contact = measures.contact.try_emplace(pair).first;
     measures.volume[share.blob] += share.volume;
-    measures.contact[std::minmax(share.blob, share.neighbour)] += share.contact;
+    contact->second += share.contact;
     measures.area[share.blob] += share.contact;
     measures.area[share.neighbour] += share.contact;
   }

@@ -114,8 +114,9 @@ problem::MaterialMeasures Instruments<Dim>::measure(MaterialId material) const {
     }
   };
   const Tally<Dim> tally =
-      Tally<Dim>::join(reduce<Tally<Dim>>(mesh_.node_count(), add_node, Tally<Dim>::join),
-                       reduce<Tally<Dim>>(count_of(interface_.cut_cells), add_cut_cell, Tally<Dim>::join));
+      Tally<Dim>::join(reduce<Tally<Dim>>(Chunks(mesh_.node_count()), add_node, Tally<Dim>::join),
+                       reduce<Tally<Dim>>(Chunks(count_of(interface_.cut_cells), Chunks::kCostly),
+                                          add_cut_cell, Tally<Dim>::join));
   if (tally.volume <= 0) return {};
   return {.volume = tally.volume,
           .centroid = convert<Point>((1 / tally.volume) * tally.moment),

@@ -12,7 +12,7 @@ template <int Dim, class Run>
 void for_batches(Index size, const Run& run) {
   constexpr Index kCapacity = PathBatch<Dim>::kCapacity;
   const Chunks chunks(size, kCapacity);
-  for_tasks(chunks.count(), Load::kUneven, [&](Index chunk) {
+  for_tasks(chunks.count(), [&](Index chunk) {
     PathBatch<Dim> batch;
     for (Index first = chunks.begin(chunk), end = chunks.end(chunk); first < end; first += kCapacity) {
       run(batch, first, std::min(first + kCapacity, end));

@@ -147,7 +147,7 @@ void follow_interface(const Mesh<Dim>& mesh, const Interface<Dim>& interface, co
       tracer.ballistic = false;
     }
   };
-  for_each(Chunks(mesh.cell_count()), visit, Load::kUneven);
+  for_each(Chunks(mesh.cell_count(), Chunks::kCostly), visit);
 }
 
 template double add_velocity_change(const Mesh<2>&, const Mixture<2>&, const std::vector<Vec<2>>&,

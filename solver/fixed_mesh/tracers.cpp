@@ -1,7 +1,5 @@
 #include "solver/fixed_mesh/tracers.h"
 
-#include <omp.h>
-
 #include <limits>
 #include <numeric>
 
@@ -13,7 +11,7 @@ template <int Dim>
 void Tracers<Dim>::sort(Index cell_count) {
   const Chunks chunks(count_of(items));
   std::array<std::pair<Index, Index>, Chunks::kMost> reach;
-  for_tasks(chunks.count(), Load::kEven, [&](Index chunk) {
+  for_tasks(chunks.count(), [&](Index chunk) {
     auto lowest = std::numeric_limits<std::uint32_t>::max();  // As unsigned, kGone is never the lowest.
     Index highest = kGone;
     for (Index i = chunks.begin(chunk), end = chunks.end(chunk); i < end; ++i) {
@@ -23,7 +21,7 @@ void Tracers<Dim>::sort(Index cell_count) {
     reach[chunk] = {static_cast<Index>(lowest), highest};
   });
 
-  const Index parts = omp_get_max_threads();
+  const Index parts = thread_count();
   const auto first_cell = [&](Index part) {
     return static_cast<Index>(std::int64_t{cell_count} * part / parts);
   };
@@ -43,7 +41,7 @@ void Tracers<Dim>::sort(Index cell_count) {
   cursor_.resize(cell_count);
   contents.resize(cell_count);
   std::vector<Index> before(parts + 1, 0);
-  for_tasks(parts, Load::kEven, [&](Index part) {
+  for_tasks(parts, [&](Index part) {
     std::fill(cursor_.begin() + first_cell(part), cursor_.begin() + first_cell(part + 1), 0);
     Index arrivals = 0;
     for_arrivals(part, [&](Index, Index to) {
@@ -57,7 +55,7 @@ void Tracers<Dim>::sort(Index cell_count) {
   start[cell_count] = before[parts];
   resize_snugly(sorted_, before[parts]);
   resize_snugly(origin, before[parts]);
-  for_tasks(parts, Load::kEven, [&](Index part) {
+  for_tasks(parts, [&](Index part) {
     for (Index c = first_cell(part), end = first_cell(part + 1), next = before[part]; c < end; ++c) {
       start[c] = next;
       next += cursor_[c];

@@ -7,7 +7,7 @@ void Smoother::set_matrix(const SparseMatrix& a) {
   rows_.resize(a.rows());
   column_.resize(a.column.size());
   value_.resize(a.value.size());
-  for_tasks(chunks_.count(), Load::kEven, [&](Index chunk) {
+  for_tasks(chunks_.count(), [&](Index chunk) {
     const Index first = chunks_.begin(chunk);
     const Index end = chunks_.end(chunk);
     for (Index i = first; i < end; ++i) {
@@ -48,7 +48,7 @@ void Smoother::sweep_forward(const std::vector<double>& b, std::vector<double>& 
 
 void Smoother::sweep_backward(const std::vector<double>& b, const std::vector<double>& guess,
                               std::vector<double>& x) const {
-  for_tasks(chunks_.count(), Load::kEven, [&](Index chunk) {
+  for_tasks(chunks_.count(), [&](Index chunk) {
     for (Index i = chunks_.end(chunk) - 1, first = chunks_.begin(chunk); i >= first; --i) {
       const Row& row = rows_[i];
       const double known = b[i] + row.pivot_excess * guess[i] - sum(row.earlier, row.later, guess);

@@ -35,7 +35,10 @@ struct SparseMatrix {
 
   template <class T>
   void multiply(const std::vector<T>& x, std::vector<T>& product) const {
-    for_each(rows(), [&](Index row) { product[row] = row_times(row, x); });
+    // Coarse levels have few rows, but long ones.
+    const Index rows_per_chunk =
+        static_cast<Index>(1 + std::int64_t{4} * Chunks::kCheap * rows() / (1 + count_of(value)));
+    for_each(Chunks(rows(), rows_per_chunk), [&](Index row) { product[row] = row_times(row, x); });
   }
 };
 
@@ -86,7 +89,7 @@ SparseMatrix build_rows(Index rows, Index columns, const Fill& fill) {
   matrix.columns = columns;
   matrix.start.assign(rows + 1, 0);
   std::vector<RowBuilder> parts(chunks.count(), RowBuilder(nullptr));
-  for_tasks(chunks.count(), Load::kEven, [&](Index chunk) {
+  for_tasks(chunks.count(), [&](Index chunk) {
     RowBuilder builder(row_scratch(columns));
     for (Index row = chunks.begin(chunk), end = chunks.end(chunk); row < end; ++row) {
       fill(row, builder);
@@ -97,8 +100,7 @@ SparseMatrix build_rows(Index rows, Index columns, const Fill& fill) {
   std::partial_sum(matrix.start.begin(), matrix.start.end(), matrix.start.begin());
   matrix.column.resize(matrix.start.back());
   matrix.value.resize(matrix.start.back());
-  for_tasks(chunks.count(), Load::kEven,
-            [&](Index chunk) { parts[chunk].copy_to(matrix, chunks.begin(chunk)); });
+  for_tasks(chunks.count(), [&](Index chunk) { parts[chunk].copy_to(matrix, chunks.begin(chunk)); });
   return matrix;
 }
 

@@ -113,7 +113,7 @@ struct Mesh {
   template <class Body>
   void scatter(const Body& body) const {
     for (const std::vector<Index>& blocks : blocks_by_colour) {
-      for_tasks(count_of(blocks), Load::kEven, [&](Index task) {
+      for_tasks(count_of(blocks), [&](Index task) {
         const Index first = blocks[task] * kCellsPerBlock;
         const Index end = std::min(first + kCellsPerBlock, cell_count());
         for (Index cell = first; cell < end; ++cell) body(cell);

@@ -2,4 +2,4 @@ pfem_library(output FAST
   SOURCES canvas.cpp expectations.cpp gallery.cpp history.cpp monitors.cpp painter.cpp plot.cpp report.cpp
           vtk_reader.cpp vtk_writer.cpp
   PUBLIC pfem_problem
-  PRIVATE OpenMP::OpenMP_CXX PkgConfig::deflate PNG::PNG)
+  PRIVATE pfem_parallel PkgConfig::deflate PNG::PNG)

@@ -46,7 +46,7 @@ std::vector<Frame> read_frames(const std::filesystem::path& folder, const proble
   while (std::filesystem::exists(folder / snapshot_file(count))) ++count;
   const int wanted = std::min(count, kMostFrames);
   std::vector<std::optional<Frame>> read(wanted);
-  for_tasks(wanted, Load::kUneven, [&](Index i) {
+  for_tasks(wanted, [&](Index i) {
     read[i] = read_frame(folder / snapshot_file(i * (count - 1) / std::max(wanted - 1, 1)), problem);
   });
   std::vector<Frame> frames;
@@ -123,7 +123,7 @@ std::string gallery_html(const problem::Problem& problem, const std::filesystem:
   add_field("Pressure", "Pa", &Frame::pressure, false);
 
   std::vector<std::string> figures(rows.size() * frames.size());
-  for_tasks(count_of(figures), Load::kUneven, [&](Index i) {
+  for_tasks(count_of(figures), [&](Index i) {
     const Frame& frame = frames[i % frames.size()];
     figures[i] = absl::StrFormat(
         "<figure><img width='%d' height='%d' alt='The flow at %g s' src='data:image/png;base64,%s'>"

@@ -36,7 +36,7 @@ template <class T>
 void append_compressed(const std::vector<T>& values, std::string& data) {
   const std::span<const std::byte> bytes = std::as_bytes(std::span(values));
   std::vector<std::string> blocks((bytes.size() + kBlockBytes - 1) / kBlockBytes);
-  for_tasks(count_of(blocks), Load::kUneven, [&](Index block) {
+  for_tasks(count_of(blocks), [&](Index block) {
     const auto rest = bytes.subspan(block * kBlockBytes);
     blocks[block] = deflate(rest.first(std::min(rest.size(), kBlockBytes)));
   });

@@ -28,7 +28,11 @@ double seconds_of(const Work& work) {
 }
 
 double solve_ours(const SparseMatrix& a, const Values& b, Values& x) {
-  return seconds_of([&] { linear::DiffusionSolver().solve(a, b, x, {.relative = kTolerance}); });
+  double seconds = 0;
+  with_threads(1, [&] {
+    seconds = seconds_of([&] { linear::DiffusionSolver().solve(a, b, x, {.relative = kTolerance}); });
+  });
+  return seconds;
 }
 
 double solve_hypre(const SparseMatrix& a, const Values& b, Values& x) {

@@ -7,6 +7,7 @@ deploy/install-packages.sh build benchmark peer
 deploy/build.sh -DPFEM_BENCHMARKS=ON
 
 status=0
+# CHOLMOD would take more threads.
 OMP_NUM_THREADS=1 build/bin/pressure-solvers || status=1
 /usr/bin/python3 tests/benchmarks/rayleigh_taylor.py || status=1
 exit $status

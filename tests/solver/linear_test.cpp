@@ -1,5 +1,4 @@
 #include <gtest/gtest.h>
-#include <omp.h>
 
 #include "solver/linear/diffusion_solver.h"
 #include "tests/support/diffusion_problem.h"
@@ -53,9 +52,8 @@ TEST(DiffusionSolver, GivesTheSameBitsOnAnyNumberOfThreads) {
   const SparseMatrix matrix = test::layered_matrix(mesh, 1000);
   const std::vector<double> load = test::known_solution(mesh, matrix).second;
   const auto solve = [&](int threads) {
-    omp_set_num_threads(threads);
     std::vector<double> x(load.size());
-    DiffusionSolver().solve(matrix, load, x, {.relative = 1e-4});
+    with_threads(threads, [&] { DiffusionSolver().solve(matrix, load, x, {.relative = 1e-4}); });
     return x;
   };
   EXPECT_EQ(solve(3), solve(1));

@@ -1,7 +1,7 @@
 // Coarse versions of the examples, and violent flows, whose answers are known only in part.
 #include <gmock/gmock.h>
-#include <omp.h>
 
+#include "solver/base/parallel.h"
 #include "tests/support/cases.h"
 #include "tests/support/flows.h"
 
@@ -83,8 +83,8 @@ TEST(Flows, TheLedgerBooksWhatLeavesAndBackflowStaysCalm) {
 
 TEST(Flows, GiveTheSameBitsOnAnyNumberOfThreads) {
   const auto history = [](int threads, const char* example, const std::vector<std::string>& overrides) {
-    omp_set_num_threads(threads);
-    const Flow flow = run_flow(example_text(example), overrides);
+    Flow flow;
+    with_threads(threads, [&] { flow = run_flow(example_text(example), overrides); });
     EXPECT_TRUE(flow.result.status.ok());
     return flow.history.values;
   };

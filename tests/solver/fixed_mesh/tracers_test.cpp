@@ -1,5 +1,4 @@
 #include <hwy/targets.h>
-#include <omp.h>
 
 #include <numbers>
 
@@ -104,9 +103,7 @@ RC_GTEST_PROP(Tracers, SortStablyOnAnyNumberOfThreads, ()) {
     if (to != kGone) expected.emplace_back(to, i);
   }
   std::ranges::sort(expected);
-  omp_set_num_threads(any_int(1, 5));
-  tracers.sort(cells);
-  omp_set_num_threads(1);
+  with_threads(any_int(1, 5), [&] { tracers.sort(cells); });
 
   std::vector<std::pair<Index, float>> found;
   for (Index cell = 0; cell < cells; ++cell) {
