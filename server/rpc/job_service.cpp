@@ -53,8 +53,9 @@ template <class Response, class Handler>
 grpc::Status answer(Response* response, const Handler& handler) {
   try {
     absl::StatusOr<Response> result = handler();
-    if (result.ok()) *response = *std::move(result);
-    return to_grpc(result.status());
+    if (!result.ok()) return to_grpc(result.status());
+    *response = *std::move(result);
+    return grpc::Status::OK;
   } catch (const std::exception& error) {
     spdlog::error("a call failed: {}", error.what());
     return {grpc::StatusCode::INTERNAL, "the server failed; its log has the cause"};

@@ -123,7 +123,7 @@ v1::Outcome outcome_of(const run::RunResult& result, const problem::Problem& pro
     account.set_inflow(entry.inflow);
     account.set_outflow(entry.outflow);
     account.set_final(entry.volume);
-    account.set_error(entry.volume - (entry.initial + entry.inflow - entry.outflow));
+    account.set_error(entry.error());
     account.set_net_correction(entry.net_correction);
     account.set_largest_correction(entry.largest_correction);
   }

@@ -181,10 +181,11 @@ void check_physics(const v1::Case& message, Values& values, problem::Problem& pr
 
 v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_limit,
                         Diagnostics& diagnostics) {
-  // Measured peaks: the program itself, and by element the mesh with its solvers, and each tracer.
+  // Peaks measured on splashing flows: the program itself, and by element the mesh with its solvers, and each
+  // tracer.
   constexpr std::int64_t kProgramBytes = 30'000'000;
   const std::int64_t element_bytes = problem.dimension == 2 ? 650 : 600;
-  const std::int64_t tracer_bytes = problem.dimension == 2 ? 90 : 120;
+  const std::int64_t tracer_bytes = problem.dimension == 2 ? 110 : 170;
 
   std::int64_t nodes = 1;
   std::int64_t elements = problem.dimension == 2 ? 2 : 6;

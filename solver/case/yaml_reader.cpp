@@ -7,8 +7,10 @@
 #include <set>
 #include <sstream>
 
+#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "solver/base/text.h"
@@ -27,6 +29,26 @@ std::string describe(const YAML::Node& node) {
   if (node.IsScalar()) return quote(node.Scalar());
   if (node.IsNull()) return "nothing";
   return node.IsMap() ? "a map" : "a list";
+}
+
+// JSON writes a character beyond U+FFFF as two \u escapes, where YAML wants one \U.
+std::string join_surrogates(const std::string& text) {
+  if (!absl::StartsWith(absl::StripLeadingAsciiWhitespace(text), "{")) return text;
+  const auto unit_at = [&](std::size_t at) {
+    unsigned unit = 0;
+    const bool is_escape = at + 6 <= text.size() && text.compare(at, 2, "\\u") == 0;
+    return is_escape && absl::SimpleHexAtoi(text.substr(at + 2, 4), &unit) ? unit : 0;
+  };
+  std::string result;
+  for (std::size_t at = 0; at < text.size();) {
+    const unsigned high = unit_at(at) - 0xD800;
+    const unsigned low = unit_at(at + 6) - 0xDC00;
+    const bool is_pair = high < 0x400 && low < 0x400;
+    const std::size_t length = is_pair ? 12 : (text[at] == '\\' ? 2 : 1);
+    result += is_pair ? absl::StrFormat("\\U%08X", 0x10000 + (high << 10) + low) : text.substr(at, length);
+    at += length;
+  }
+  return result;
 }
 
 // The keys that a message takes. An entry of a map by name has its name outside.
@@ -272,7 +294,7 @@ void Reader::read_scalar(const YAML::Node& node, const Slot& slot, const std::st
     std::vector<std::string> keywords;
     for (int i = 1; i < choices->value_count(); ++i) {
       keywords.push_back(keyword(*choices->value(i)));
-      if (keywords.back() == absl::AsciiStrToLower(text))
+      if (keywords.back() == absl::AsciiStrToLower(absl::StripAsciiWhitespace(text)))
         return access.SetEnum(owner, field, choices->value(i));
     }
     return diagnostics_.error(key, "unknown " + field->name() + " " + quote(text), suggest(text, keywords));
@@ -331,7 +353,7 @@ void clear(const Slot& slot, bool remove) {
 void read_yaml(const std::string& text, const std::string& file, v1::Case& message,
                Diagnostics& diagnostics) {
   Reader reader(file, diagnostics);
-  const std::optional<YAML::Node> root = reader.parse(text, "");
+  const std::optional<YAML::Node> root = reader.parse(join_surrogates(text), "");
   if (!root) return;
   reader.place("", root->Mark());
   if (!root->IsMap()) {

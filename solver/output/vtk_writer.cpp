@@ -22,11 +22,11 @@ constexpr std::size_t kBlockBytes = 1 << 16;
 constexpr int kFastest = 1;
 
 std::string deflate(std::span<const std::byte> bytes) {
-  thread_local const std::unique_ptr<libdeflate_compressor, void (*)(libdeflate_compressor*)> kCompressor(
+  thread_local const std::unique_ptr<libdeflate_compressor, void (*)(libdeflate_compressor*)> compressor(
       libdeflate_alloc_compressor(kFastest), libdeflate_free_compressor);
-  std::string packed(libdeflate_zlib_compress_bound(kCompressor.get(), bytes.size()), '\0');
+  std::string packed(libdeflate_zlib_compress_bound(compressor.get(), bytes.size()), '\0');
   packed.resize(
-      libdeflate_zlib_compress(kCompressor.get(), bytes.data(), bytes.size(), packed.data(), packed.size()));
+      libdeflate_zlib_compress(compressor.get(), bytes.data(), bytes.size(), packed.data(), packed.size()));
   return packed;
 }
 

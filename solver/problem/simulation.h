@@ -34,7 +34,7 @@ struct ProbeReading {
   Point velocity;
 };
 
-// Volumes in m^3. initial + inflow - outflow - volume is the error that is left.
+// Volumes in m^3.
 struct LedgerEntry {
   double initial = 0;
   double inflow = 0;
@@ -42,6 +42,8 @@ struct LedgerEntry {
   double volume = 0;
   double net_correction = 0;      // added by moving the interface, over the run
   double largest_correction = 0;  // in any one step, in magnitude
+
+  double error() const { return volume - (initial + inflow - outflow); }
 };
 
 // Values at the nodes. Vectors have three components.

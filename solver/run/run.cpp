@@ -1,5 +1,7 @@
 #include "solver/run/run.h"
 
+#include <set>
+
 #include "absl/strings/str_format.h"
 #include "solver/base/files.h"
 #include "solver/base/status.h"
@@ -16,6 +18,9 @@ namespace {
 
 // An automatic step below this share of the run would never finish it.
 constexpr double kShortestShare = 1e-10;
+
+// A run has diverged once a material has lost this share of all the volume in the ledger.
+constexpr double kGreatestLoss = 0.05;
 
 template <int Dim>
 absl::StatusOr<std::unique_ptr<problem::Simulation>> start(const problem::Problem& problem,
@@ -50,6 +55,7 @@ class Run {
   absl::Status step(Stepper& stepper);
   absl::Status record(bool snapshot);
   absl::Status write_snapshot();
+  absl::Status check_volumes();
 
   const problem::Problem& problem_;
   std::filesystem::path folder_;
@@ -61,6 +67,7 @@ class Run {
   problem::StepReport last_report_;
   int snapshot_step_ = -1;
   bool warned_of_waves_ = false;
+  std::set<std::size_t> missing_materials_;
 };
 
 absl::Status Run::solve() {
@@ -75,11 +82,7 @@ absl::Status Run::solve() {
 
   snapshots_.emplace(folder_, simulation_->grid());
   status = record(true);
-  for (std::size_t m = 0; m < result.ledger.size(); ++m) {
-    if (result.ledger[m].initial > 0) continue;
-    observer_.on_log("warning: the mesh holds no " + problem_.materials[m].name +
-                     "; its regions are missing, covered, outside the domain or thinner than an element");
-  }
+  if (status.ok()) status = check_volumes();
   for (Stepper stepper(problem_.schedule); status.ok() && !stepper.finished();) {
     if (observer_.should_stop()) {
       if (snapshot_step_ != now_.step) status = write_snapshot();
@@ -109,7 +112,8 @@ absl::Status Run::step(Stepper& stepper) {
   last_report_ = *report;
   result.peak_courant = std::max(result.peak_courant, report->courant);
   now_ = {next.end, now_.step + 1, next.end - now_.time, report->courant, {}};
-  return record(next.snapshot);
+  PFEM_TRY(record(next.snapshot));
+  return check_volumes();
 }
 
 absl::Status Run::record(bool snapshot) {
@@ -121,6 +125,27 @@ absl::Status Run::record(bool snapshot) {
   observer_.on_moment(now_);
   clock_.lap("monitors");
   return snapshot ? write_snapshot() : absl::OkStatus();
+}
+
+// An unstable step often keeps the speeds bounded, and shows as fluid that vanishes.
+absl::Status Run::check_volumes() {
+  double handled = 0;
+  for (const problem::LedgerEntry& entry : result.ledger) handled += entry.initial + entry.inflow;
+  for (std::size_t m = 0; m < result.ledger.size(); ++m) {
+    const problem::LedgerEntry& entry = result.ledger[m];
+    const std::string& name = problem_.materials[m].name;
+    if (-entry.error() > kGreatestLoss * handled) {
+      return absl::OutOfRangeError(absl::StrFormat(
+          "%s has lost %.0f%% of its volume, so the steps are too long; %s", name,
+          -100 * entry.error() / (entry.initial + entry.inflow), simulation_->describe_fastest()));
+    }
+    if (entry.volume > 0 || entry.outflow > 0 || !missing_materials_.insert(m).second) continue;
+    observer_.on_log(absl::StrFormat(
+        "warning: the mesh holds no %s at t = %g s; %s", name, now_.time,
+        now_.step == 0 ? "its regions are missing, covered, outside the domain or thinner than an element"
+                       : "it has become thinner than an element"));
+  }
+  return absl::OkStatus();
 }
 
 absl::Status Run::write_snapshot() {

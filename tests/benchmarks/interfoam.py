@@ -1,7 +1,8 @@
 """The Rayleigh-Taylor example as an OpenFOAM case, run with interFoam.
 
-The settings are second order in space and time, at the Courant number 0.5: at 1 the spike overshoots by
-13%. Pressure is solved by multigrid, which is twice as fast here as conjugate gradients.
+The schemes are of second order, at the Courant number 0.5. Pressure is solved by multigrid, which is twice
+as fast here as conjugate gradients. The mesh starts at y = 0: centred on the interface, interFoam takes
+more steps and misses the bubble's height.
 """
 import os
 import re
@@ -51,7 +52,7 @@ def heavy_fractions() -> str:
 def save_system(folder: Path) -> None:
     patches = {"sides": ("wall", "(0 4 7 3) (1 2 6 5)"), "ends": ("wall", "(0 1 5 4) (3 7 6 2)"),
                "faces": ("empty", "(0 3 2 1) (4 5 6 7)")}
-    outline = [(0, BOTTOM), (1, BOTTOM), (1, -BOTTOM), (0, -BOTTOM)]
+    outline = [(0, 0), (1, 0), (1, ROWS * CELL), (0, ROWS * CELL)]
     save(folder / "blockMeshDict", {
         "vertices": "(" + " ".join(f"({x} {y} {z})" for z in (0, 1) for x, y in outline) + ")",
         "blocks": f"(hex (0 1 2 3 4 5 6 7) ({COLUMNS} {ROWS} 1) simpleGrading (1 1 1))",
@@ -74,7 +75,7 @@ def save_system(folder: Path) -> None:
     save(folder / "fvSolution", {
         "solvers": {
             '"alpha.*"': {**sweeps, "tolerance": 1e-8, "nAlphaCorr": 1, "nAlphaSubCycles": 1, "cAlpha": 1,
-                          "MULESCorr": "no", "nLimiterIter": 3},
+                          "MULESCorr": "no", "nLimiterIter": 3, "clip": "true"},
             '"pcorr.*"': {**multigrid, "tolerance": 1e-5},
             "p_rgh": {**multigrid, "relTol": 0.05},
             "p_rghFinal": multigrid,

@@ -159,6 +159,9 @@ TEST(Case, TakesJsonAndMessages) {
   EXPECT_THAT(output::column_names(*json.problem),
               testing::ElementsAre("z.height", "a.pressure", "a.velocity_x", "a.velocity_y", "a.velocity_z"));
 
+  EXPECT_EQ(message_of(R"({"name": "\ud83c\udf0a \u00e9 \\ud83c\\udf0a"})").name(),
+            "\U0001F30A \u00e9 \\ud83c\\udf0a");
+
   v1::CaseSource source;
   *source.mutable_message() = message_of(kTinyCase);
   EXPECT_EQ(message_of(load_case(source).text).DebugString(), source.message().DebugString());

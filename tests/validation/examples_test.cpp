@@ -104,6 +104,13 @@ TEST(Flows, ADivergingRunSaysWhenWhereAndWhy) {
   EXPECT_EQ(flow.history.times.size(), 7);
 }
 
+TEST(Flows, AnUnstableStepEndsTheRunOnceFluidVanishes) {
+  const Flow flow = run_flow(example_text("still-water"),
+                             {"regions[1].where=y < 0.3 + 0.4*x", "time={end: 10, step: 0.25}"});
+  EXPECT_TRUE(absl::IsOutOfRange(flow.result.status));
+  EXPECT_THAT(flow.complaints(), HasSubstr("of its volume, so the steps are too long"));
+}
+
 TEST(Flows, WarnOfAMissingMaterialAndAnUnstableStep) {
   EXPECT_THAT(run_flow(kTinyCase, {"regions[1].box={min: [2, 2], max: [3, 3]}"}).log,
               testing::Contains(HasSubstr("holds no water")));
