@@ -62,12 +62,21 @@ absl::StatusOr<v1::CheckCaseResponse> check(const client::Client& client, const 
   return response;
 }
 
-absl::StatusOr<v1::Job> create(const client::Client& client, const v1::CaseSource& source, int threads) {
+// Prints the warnings. A refused case is no job, and has its faults printed in full.
+absl::StatusOr<std::optional<v1::Job>> submit(const client::Client& client, const v1::CaseSource& source,
+                                              const Options& options) {
   v1::CreateJobRequest request;
   *request.mutable_job()->mutable_source() = source;
-  request.mutable_job()->set_threads(threads);
-  PFEM_ASSIGN(v1::Job job, client.create(request));
-  if (job.threads() < threads) std::cerr << "The server has only " << job.threads() << " cores for it\n";
+  request.mutable_job()->set_threads(options.threads);
+  absl::StatusOr<v1::Job> created = client.create(request);
+  if (absl::IsInvalidArgument(created.status())) {
+    PFEM_ASSIGN(const v1::CheckCaseResponse checked, check(client, source, options.json));
+    if (!checked.valid()) return std::nullopt;
+  }
+  PFEM_ASSIGN(v1::Job job, std::move(created));
+  std::cerr << diagnostics_text(job.warnings(), source);
+  if (job.threads() < options.threads)
+    std::cerr << "The server limits it to --threads " << job.threads() << "\n";
   return job;
 }
 
@@ -90,10 +99,10 @@ class Session {
 
   const client::Client& client() const { return client_; }
 
-  absl::StatusOr<v1::Job> submit(const v1::CaseSource& source, int threads) {
+  absl::StatusOr<std::optional<v1::Job>> start(const v1::CaseSource& source, const Options& options) {
     const std::lock_guard lock(mutex_);
-    PFEM_ASSIGN(v1::Job job, create(client_, source, threads));
-    job_ = job.name();
+    PFEM_ASSIGN(std::optional<v1::Job> job, submit(client_, source, options));
+    if (job) job_ = job->name();
     return job;
   }
 
@@ -130,10 +139,10 @@ Result run_case(const Options& options) {
                           : options.out;
   PFEM_TRY(client::check_results_folder(out));
   PFEM_ASSIGN(const auto session, Session::open(options));
-  PFEM_ASSIGN(const v1::CheckCaseResponse checked, check(session->client(), source, options.json));
-  if (!checked.valid()) return kBadUsage;
+  PFEM_ASSIGN(const std::optional<v1::Job> queued, session->start(source, options));
+  if (!queued) return kBadUsage;
 
-  PFEM_ASSIGN(v1::Job job, session->submit(source, options.threads));
+  v1::Job job = *queued;
   std::cerr << job.display_name() << (options.server.empty() ? "" : ", job " + short_id(job)) << ": "
             << size_text(job.size()) << "\n";
   PFEM_ASSIGN(job, follow_with_progress(session->client(), job));
@@ -157,11 +166,9 @@ Result check_case(const Options& options) {
 
 Result submit_case(const Options& options) {
   PFEM_ASSIGN(const v1::CaseSource source, read_source(options));
-  const client::Client client(options.address());
-  PFEM_ASSIGN(const v1::CheckCaseResponse checked, check(client, source, options.json));
-  if (!checked.valid()) return kBadUsage;
-  PFEM_ASSIGN(const v1::Job job, create(client, source, options.threads));
-  std::cout << (options.json ? common::to_json(job) : short_id(job) + "\n");
+  PFEM_ASSIGN(const std::optional<v1::Job> job, submit(client::Client(options.address()), source, options));
+  if (!job) return kBadUsage;
+  std::cout << (options.json ? common::to_json(*job) : short_id(*job) + "\n");
   return kSuccess;
 }
 

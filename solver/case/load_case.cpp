@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "solver/base/text.h"
 #include "solver/case/checks.h"
+#include "solver/case/overrides.h"
 #include "solver/case/yaml_reader.h"
 #include "solver/case/yaml_writer.h"
 

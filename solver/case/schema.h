@@ -1,10 +1,13 @@
 // How the fields of the Case message are written in a file. case.proto states the rules.
 #pragma once
 
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/strings/ascii.h"
 #include "pfem/v1/case.pb.h"
+#include "solver/case/diagnostics.h"
 
 namespace pfem::cases {
 
@@ -32,5 +35,24 @@ inline std::string keyword(const google::protobuf::EnumValueDescriptor& value) {
 inline std::string name_of(const Message& entry) {
   return entry.GetReflection()->GetString(entry, entry.GetDescriptor()->field(0));
 }
+
+inline constexpr std::size_t kLongestKey = 200;
+
+// A place in a message.
+struct Slot {
+  Message* owner = nullptr;
+  const FieldDescriptor* field = nullptr;
+  int index = -1;  // An item of a repeated field, or -1 for the whole field.
+};
+
+// The keys that a message takes. An entry of a map by name has its name outside.
+std::vector<std::string> keys_of(const Descriptor& type);
+
+// The field for a key, in any letter case. If there is none, reports that under `key`.
+std::optional<Slot> find_field(Message& message, const std::string& name, const std::string& key,
+                               Diagnostics& diagnostics);
+
+// Appends an empty item, and returns its index.
+int add_item(const Slot& slot, const std::string& name = "");
 
 }  // namespace pfem::cases
