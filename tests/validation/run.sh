@@ -10,6 +10,6 @@ status=0
 for example in examples/*.yaml; do
   name=$(basename "$example" .yaml)
   echo "== $name"
-  build/bin/pfem run "$example" --out "build/validation/$name" 2> >(grep -v '^\[' >&2) || status=1
+  build/bin/pfem run "$example" --out "build/validation/$name" 2> >(grep --line-buffered -v '^\[' >&2) || status=1
 done
 exit $status
