@@ -18,8 +18,9 @@ std::string job_name(JobId id) {
 
 std::optional<JobId> parse_job_name(const std::string& name) {
   JobId id = 0;
-  if (!absl::SimpleAtoi(name.substr(name.find('/') + 1), &id) || id <= 0 || job_name(id) != name)
+  if (!absl::SimpleAtoi(name.substr(name.find('/') + 1), &id) || id <= 0 || job_name(id) != name) {
     return std::nullopt;
+  }
   return id;
 }
 

@@ -26,8 +26,9 @@ absl::StatusOr<std::set<std::string>> list_paths(const Client& client, const std
   do {
     PFEM_ASSIGN(const v1::ListFilesResponse page, client.list_files(request));
     for (const auto& file : page.files()) {
-      if (!common::is_result_path(file.path()))
+      if (!common::is_result_path(file.path())) {
         return absl::InternalError("the server listed a file outside the results");
+      }
       paths.insert(file.path());
     }
     request.set_page_token(page.next_page_token());
@@ -60,8 +61,9 @@ void remove_stale(const fs::path& folder, const std::set<std::string>& fresh) {
     if (!fresh.contains(name)) fs::remove(folder / name, ignored);
   }
   for (int index = 0; fs::exists(folder / output::snapshot_file(index), ignored); ++index) {
-    if (!fresh.contains(output::snapshot_file(index)))
+    if (!fresh.contains(output::snapshot_file(index))) {
       fs::remove(folder / output::snapshot_file(index), ignored);
+    }
   }
 }
 
@@ -79,8 +81,9 @@ absl::Status check_results_folder(const fs::path& folder) {
   if (access(existing.c_str(), W_OK | X_OK) != 0) return refuse(std::generic_category().message(errno));
 
   const auto holds = [&](const char* name) { return fs::exists(folder / name, error); };
-  if (holds(output::kCaseFile) && (holds(output::kMonitorsFile) || holds(output::kSummaryFile)))
+  if (holds(output::kCaseFile) && (holds(output::kMonitorsFile) || holds(output::kSummaryFile))) {
     return absl::OkStatus();
+  }
   const auto* foreign = std::ranges::find_if(output::kTopFiles, holds);
   return foreign == output::kTopFiles.end() ? absl::OkStatus()
                                             : refuse(std::string("that would overwrite your ") + *foreign);

@@ -75,8 +75,9 @@ absl::StatusOr<std::optional<v1::Job>> submit(const client::Client& client, cons
   }
   PFEM_ASSIGN(v1::Job job, std::move(created));
   std::cerr << diagnostics_text(job.warnings(), source);
-  if (job.threads() < options.threads)
+  if (job.threads() < options.threads) {
     std::cerr << "The server limits it to --threads " << job.threads() << "\n";
+  }
   return job;
 }
 
@@ -148,9 +149,10 @@ Result run_case(const Options& options) {
   PFEM_ASSIGN(job, follow_with_progress(session->client(), job));
   const ExitCode code = print_ending(job, options.json);
   PFEM_ASSIGN(const int files, client::download(session->client(), job.name(), out));
-  if (files > 0)
+  if (files > 0) {
     std::cerr << "Results are in " << out.string() << "; open " << (out / output::kReportFile).string()
               << "\n";
+  }
   return code;
 }
 
@@ -178,8 +180,9 @@ Result show_example(const Options& options) {
   std::vector<std::string> names;
   for (const auto& [name, content] : examples()) {
     names.emplace_back(name);
-    if (!options.example.empty() && options.example != name && options.example != names.back() + ".yaml")
+    if (!options.example.empty() && options.example != name && options.example != names.back() + ".yaml") {
       continue;
+    }
     auto& fields = *list.add_values()->mutable_struct_value()->mutable_fields();
     fields["name"].set_string_value(names.back());
     fields["description"].set_string_value(first_sentence(content));

@@ -31,8 +31,9 @@ void Interrupts::hold() {
 Interrupts::Interrupts(std::function<void(int)> handle)
     : thread_([handle = std::move(handle)] {
         const sigset_t signals = held_signals();
-        for (int count = 1, signal = 0; sigwait(&signals, &signal) == 0 && signal != kDismiss; ++count)
+        for (int count = 1, signal = 0; sigwait(&signals, &signal) == 0 && signal != kDismiss; ++count) {
           handle(count);
+        }
       }) {}
 
 Interrupts::~Interrupts() {

@@ -92,8 +92,9 @@ int run(int argc, char** argv) {
   }
 
   const Result result = chosen(options);
-  if (result.ok() && !std::cout.flush())
+  if (result.ok() && !std::cout.flush()) {
     return report_error(absl::DataLossError("cannot write to standard output"));
+  }
   if (result.ok()) return *result;
   const ExitCode code = report_error(result.status());
   if (code == kUnreachable && options.server.empty() && chosen != run_case && chosen != check_case) {

@@ -16,8 +16,9 @@ int available_cores() {
                                                                            : sysconf(_SC_NPROCESSORS_ONLN);
   std::int64_t quota = 0;
   std::int64_t period = 0;
-  if (std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period && period > 0)
+  if (std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period && period > 0) {
     cores = std::min(cores, quota / period);
+  }
   return static_cast<int>(std::max<std::int64_t>(cores, 1));
 }
 

@@ -58,8 +58,9 @@ absl::StatusOr<std::unique_ptr<grpc::Server>> listen(std::string& address, grpc:
     return absl::UnavailableError("cannot listen on " + address +
                                   ": it is in use, or not permitted; choose another with --listen");
   }
-  if (!address.starts_with("unix:"))
+  if (!address.starts_with("unix:")) {
     address = address.substr(0, address.rfind(':') + 1) + std::to_string(port);
+  }
   return server;
 }
 

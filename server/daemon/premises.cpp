@@ -40,12 +40,14 @@ absl::StatusOr<common::Descriptor> claim_state_folder(const std::filesystem::pat
   if (error) return refuse(error.message());
   common::Descriptor lock(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
   struct statfs file_system {};
-  if (lock.get() < 0 || fstatfs(lock.get(), &file_system) != 0)
+  if (lock.get() < 0 || fstatfs(lock.get(), &file_system) != 0) {
     return refuse(std::generic_category().message(errno));
+  }
   for (const unsigned long remote :
        {0UL + NFS_SUPER_MAGIC, 0UL + CIFS_SUPER_MAGIC, 0UL + SMB2_SUPER_MAGIC, 0UL + CEPH_SUPER_MAGIC}) {
-    if (static_cast<unsigned long>(file_system.f_type) == remote)
+    if (static_cast<unsigned long>(file_system.f_type) == remote) {
       return refuse("it is on a network file system; choose a local disk");
+    }
   }
   if (flock(lock.get(), LOCK_EX | LOCK_NB) != 0) return refuse("another pfemd is using it");
   return lock;

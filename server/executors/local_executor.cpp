@@ -29,8 +29,9 @@ std::optional<std::vector<v1::Event>> take_events(std::string& buffer) {
     google::protobuf::io::CodedInputStream input(rest, static_cast<int>(buffer.size() - taken));
     int size = 0;
     if (!input.ReadVarintSizeAsInt(&size) ||
-        buffer.size() - taken - input.CurrentPosition() < static_cast<std::size_t>(size))
+        buffer.size() - taken - input.CurrentPosition() < static_cast<std::size_t>(size)) {
       break;
+    }
     if (!events.emplace_back().ParseFromArray(rest + input.CurrentPosition(), size)) return std::nullopt;
     taken += input.CurrentPosition() + size;
   }
@@ -40,8 +41,9 @@ std::optional<std::vector<v1::Event>> take_events(std::string& buffer) {
 
 std::string explain_end(int wait_status, const worker::JobFolder& folder) {
   std::string how = common::describe_end(wait_status);
-  if (WIFSIGNALED(wait_status) && WTERMSIG(wait_status) == SIGKILL)
+  if (WIFSIGNALED(wait_status) && WTERMSIG(wait_status) == SIGKILL) {
     how += ", by a person or for want of memory";
+  }
   const std::string last_words(
       absl::StripAsciiWhitespace(read_file(folder.errors(), 0, 2 * kLongestLastWords).value_or("")));
   return last_words.empty() ? how : how + ", saying: " + printable(last_words, kLongestLastWords);
@@ -131,8 +133,9 @@ void LocalExecutor::relay(Worker& worker, Listener& listener) {
     worker.alive = false;
   }
   const int wait_status = worker.process.wait();
-  if (!closing_)
+  if (!closing_) {
     listener.on_exit(worker.job, explain_end(wait_status, worker::JobFolder::of(state_folder_, worker.job)));
+  }
   const std::lock_guard lock(mutex_);
   worker.relayed = true;
 }

@@ -37,8 +37,9 @@ v1::ListFilesResponse JobFiles::list(const std::string& after, int count) const 
   std::error_code error;
   for (fs::recursive_directory_iterator entry(folder_, error), end; entry != end; entry.increment(error)) {
     const std::string path = entry->path().lexically_relative(folder_);
-    if (path > after && common::is_result_path(path) && entry->is_regular_file(error))
+    if (path > after && common::is_result_path(path) && entry->is_regular_file(error)) {
       paths.emplace(path, entry->path());
+    }
   }
   v1::ListFilesResponse page;
   for (const auto& [path, full] : paths) {
@@ -56,8 +57,9 @@ v1::ListFilesResponse JobFiles::list(const std::string& after, int count) const 
 }
 
 absl::StatusOr<v1::Chunk> JobFiles::read(const std::string& path, std::int64_t offset) const {
-  if (!common::is_result_path(path))
+  if (!common::is_result_path(path)) {
     return absl::InvalidArgumentError(cases::quote(path) + " is not the path of a result file");
+  }
   std::error_code error;
   const std::uintmax_t size = fs::file_size(folder_ / path, error);
   if (error) return absl::NotFoundError("the job has no file " + cases::quote(path));
@@ -68,8 +70,9 @@ absl::StatusOr<v1::Chunk> JobFiles::read(const std::string& path, std::int64_t o
 
 absl::StatusOr<output::VtkReader> JobFiles::snapshot(int index) const {
   auto file = output::VtkReader::open(folder_ / output::snapshot_file(index));
-  if (absl::IsNotFound(file.status()))
+  if (absl::IsNotFound(file.status())) {
     return absl::NotFoundError(absl::StrFormat("the job has no snapshot %d", index));
+  }
   return file;
 }
 

@@ -20,8 +20,9 @@ absl::StatusOr<Next> SnapshotFeed::operator()(v1::WatchSnapshotsResponse& messag
 absl::StatusOr<Next> SnapshotFeed::begin_newest(v1::WatchSnapshotsResponse& message) {
   PFEM_ASSIGN(const v1::Job job, store_->get(job_));
   const std::pair newest(job.attempts(), job.snapshot_count());
-  if (job.snapshot_count() == 0 || newest == sent_)
+  if (job.snapshot_count() == 0 || newest == sent_) {
     return common::is_final(job.state()) ? Next::kFinish : Next::kWait;
+  }
   sent_ = newest;
   PFEM_ASSIGN(file_, files_.snapshot(job.snapshot_count() - 1));
   *message.mutable_snapshot() = worker::describe_snapshot(job.snapshot_count() - 1, file_);

@@ -57,8 +57,9 @@ void Watchers::run() {
         for (const auto& [job, watcher] : watchers_) changed_.insert(job);
       }
       for (const JobId job : std::exchange(changed_, {})) {
-        for (auto [entry, end] = watchers_.equal_range(job); entry != end; ++entry)
+        for (auto [entry, end] = watchers_.equal_range(job); entry != end; ++entry) {
           due.push_back(entry->second);
+        }
       }
     }
     for (const auto& watcher : due) watcher->wake();

@@ -52,8 +52,9 @@ absl::Status Database::run(const std::string& sql, std::initializer_list<Value> 
   auto& prepared = statements_[sql];
   if (prepared == nullptr) {
     sqlite3_stmt* created = nullptr;
-    if (sqlite3_prepare_v2(connection_.get(), sql.c_str(), -1, &created, nullptr) != SQLITE_OK)
+    if (sqlite3_prepare_v2(connection_.get(), sql.c_str(), -1, &created, nullptr) != SQLITE_OK) {
       return error();
+    }
     prepared.reset(created);
   }
   sqlite3_stmt* statement = prepared.get();

@@ -45,8 +45,9 @@ absl::StatusOr<JobStore::Page<Item>> JobStore::read_page(const std::string& sql,
     const std::string_view blob = row.bytes(0);
     bytes += blob.size();
     page.more = std::ssize(page.items) == count || (bytes > kPageBytes && !page.items.empty());
-    if (!page.more)
+    if (!page.more) {
       parsed = page.items.emplace_back().ParseFromArray(blob.data(), static_cast<int>(blob.size()));
+    }
     return parsed && !page.more;
   }));
   if (!parsed) return absl::DataLossError("the job database holds a damaged record");
@@ -61,8 +62,9 @@ absl::StatusOr<v1::Job> JobStore::read_job(const std::string& sql, JobId id) {
 
 absl::Status JobStore::apply(JobId id, std::vector<v1::Event> events, v1::Job& job) {
   for (v1::Event& event : events) {
-    if (common::is_final(job.state()))
+    if (common::is_final(job.state())) {
       return absl::FailedPreconditionError(absl::StrCat("job ", id, " has ended"));
+    }
     job.set_last_event(job.last_event() + 1);
     event.set_number(job.last_event());
     *event.mutable_create_time() = options_.now();
@@ -99,8 +101,9 @@ absl::StatusOr<v1::Job> JobStore::create(v1::Job job, const v1::Job& request, co
                              return false;
                            }));
     if (id != 0) {
-      if (!same)
+      if (!same) {
         return absl::AlreadyExistsError(absl::StrCat("this request id made job ", id, " from another case"));
+      }
       PFEM_ASSIGN(job, read_job(kSelectJob, id));
       return absl::OkStatus();
     }

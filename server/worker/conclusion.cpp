@@ -64,15 +64,17 @@ output::ReportContent report_content(const v1::Outcome& outcome, std::vector<out
                                         "Net correction", "Largest in a step"}}};
   for (const v1::VolumeAccount& a : outcome.volume_ledger()) {
     auto& row = ledger.rows.emplace_back(1, a.material());
-    for (const double volume : {a.initial(), a.inflow(), a.outflow(), a.final()})
+    for (const double volume : {a.initial(), a.inflow(), a.outflow(), a.final()}) {
       row.push_back(absl::StrCat(volume));
+    }
     for (const double volume : {a.error(), a.net_correction(), a.largest_correction()}) {
       row.push_back(absl::StrFormat("%.2g", volume));
     }
   }
   output::ReportContent::Table stages{"Wall time", {{"Stage", "Seconds"}}};
-  for (const auto& stage : outcome.stages())
+  for (const auto& stage : outcome.stages()) {
     stages.rows.push_back({stage.name(), absl::StrFormat("%.3f", stage.seconds())});
+  }
   for (auto* table : {&ledger, &stages}) {
     if (table->rows.size() > 1) content.tables.push_back(std::move(*table));
   }

@@ -48,8 +48,9 @@ absl::Status work(const JobFolder& folder, bool only_conclude) {
   v1::CaseSource source;
   PFEM_TRY(read_message(folder.source(), source));
   const cases::LoadedCase loaded = cases::load_case(source);
-  if (!loaded.problem)
+  if (!loaded.problem) {
     return absl::InvalidArgumentError(common::format_diagnostic(loaded.diagnostics.back()));
+  }
   const problem::Problem& problem = *loaded.problem;
 
   if (!only_conclude) std::filesystem::remove_all(folder.results());

@@ -38,8 +38,9 @@ absl::Status replace_file_by(const std::filesystem::path& path,
   std::ofstream file(partial, std::ios::binary);
   absl::Status status = file ? write(file) : absl::OkStatus();
   if (file) file.close();
-  if (status.ok() && (file.fail() || std::rename(partial.c_str(), path.c_str()) != 0))
+  if (status.ok() && (file.fail() || std::rename(partial.c_str(), path.c_str()) != 0)) {
     status = file_error("write", path);
+  }
   if (!status.ok()) std::remove(partial.c_str());
   return status;
 }

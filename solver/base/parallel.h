@@ -34,7 +34,6 @@ class Chunks {
             std::bit_floor(static_cast<unsigned>(std::clamp(size / least_per_chunk, 1, kMost))))) {}
 
   Index count() const { return count_; }
-
   Index begin(Index chunk) const { return static_cast<Index>(std::int64_t{size_} * chunk / count_); }
   Index end(Index chunk) const { return begin(chunk + 1); }
 

@@ -118,8 +118,9 @@ void check_boundaries(const List<v1::Boundary>& boundaries, Values& values, prob
                                "remove it, or use type: open");
     }
     boundary.velocity = values.vector(given.velocity(), child_key(key, "velocity"));
-    if (given.has_pressure())
+    if (given.has_pressure()) {
       boundary.pressure = values.formula(given.pressure(), child_key(key, "pressure"));
+    }
     if (!problem.boundaries.emplace(name, boundary).second) {
       values.diagnostics.error(key, "this boundary is listed twice", "remove one");
     }
@@ -156,8 +157,9 @@ void check_schedule(const v1::Case& message, Values& values, problem::Schedule& 
 void check_numerics(const v1::Case& message, Values& values, problem::Problem& problem) {
   constexpr int kFewestTracers = 3;
   constexpr int kMostTracers = 32;
-  if (!v1::Case::Method_IsValid(message.method()))
+  if (!v1::Case::Method_IsValid(message.method())) {
     values.diagnostics.error("method", "unknown method", "use fixed_mesh");
+  }
   if (!message.numerics().has_tracers_per_cell()) return;
   problem.tracers_per_cell = message.numerics().tracers_per_cell();
   if (problem.tracers_per_cell < kFewestTracers || problem.tracers_per_cell > kMostTracers) {

@@ -20,8 +20,9 @@ template <class Visit>
 void for_lattice(const problem::Problem& problem, const std::array<int, 3>& most, const Visit& visit) {
   constexpr double kInset = 1e-9;
   std::array<int, 3> counts = {1, 1, 1};
-  for (int axis = 0; axis < problem.dimension; ++axis)
+  for (int axis = 0; axis < problem.dimension; ++axis) {
     counts[axis] = std::min(most[axis], problem.box.divisions[axis] + 1);
+  }
   for (int number = 0; number < counts[0] * counts[1] * counts[2]; ++number) {
     Point point;
     for (int axis = 0, rest = number; axis < problem.dimension; rest /= counts[axis++]) {

@@ -89,8 +89,9 @@ std::string suggest(std::string_view word, const std::vector<std::string>& choic
     return std::ranges::is_permutation(word, choice) ? 1 : edit_distance(word, choice);
   };
   const std::string& nearest = *std::ranges::min_element(choices, {}, distance);
-  if (distance(nearest) <= std::min<std::size_t>(3, (word.size() + 2) / 3))
+  if (distance(nearest) <= std::min<std::size_t>(3, (word.size() + 2) / 3)) {
     return "did you mean " + quote(nearest) + "?";
+  }
   return "use one of: " + absl::StrJoin(choices, ", ");
 }
 

@@ -64,8 +64,9 @@ std::optional<Slot> resolve(const std::string& path, v1::Case& message, std::str
     if (holder != nullptr && !is_list(*holder->GetDescriptor())) {
       const std::string name = absl::AsciiStrToLower(part);
       key = child_key(key, name);
-      if (std::ranges::count(keys_of(*holder->GetDescriptor()), name) == 0)
+      if (std::ranges::count(keys_of(*holder->GetDescriptor()), name) == 0) {
         diagnostics.place(key, {kOverrideFile});
+      }
       slot = find_field(*holder, part, key, diagnostics);
       if (!slot) return std::nullopt;
       continue;
@@ -88,8 +89,9 @@ void apply_override(const v1::CaseSource::Override& change, v1::Case& message, D
   const std::optional<Slot> slot = resolve(printable(change.key(), kLongestKey), message, key, diagnostics);
   if (!slot) return;
   diagnostics.place(key, {kOverrideFile});
-  if (change.value().empty())
+  if (change.value().empty()) {
     return diagnostics.error(key, "the value is empty", "give one, or null to remove the key");
+  }
   const std::optional<YAML::Node> value = parse_document(change.value(), kOverrideFile, key, diagnostics);
   if (!value) return;
   clear(*slot, value->IsNull());

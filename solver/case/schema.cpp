@@ -9,8 +9,9 @@ std::vector<std::string> keys_of(const Descriptor& type) {
   for (int i = 0; i < type.field_count(); ++i) {
     const FieldDescriptor& field = *type.field(i);
     if (is_inlined(field)) {
-      for (int k = 0; k < field.message_type()->field_count(); ++k)
+      for (int k = 0; k < field.message_type()->field_count(); ++k) {
         keys.push_back(field.message_type()->field(k)->name());
+      }
     } else if (field.name() != "name" || &type == v1::Case::descriptor()) {
       keys.push_back(field.name());
     }
@@ -38,8 +39,9 @@ int add_item(const Slot& slot, const std::string& name) {
   const auto& access = *slot.owner->GetReflection();
   if (slot.field->message_type() != nullptr) {
     Message* item = access.AddMessage(slot.owner, slot.field);
-    if (is_map_by_name(*slot.field))
+    if (is_map_by_name(*slot.field)) {
       item->GetReflection()->SetString(item, item->GetDescriptor()->field(0), name);
+    }
   } else if (slot.field->cpp_type() == FieldDescriptor::CPPTYPE_DOUBLE) {
     access.AddDouble(slot.owner, slot.field, 0);
   } else {

@@ -156,8 +156,9 @@ void Reader::read_scalar(const YAML::Node& node, const Slot& slot, const std::st
     std::vector<std::string> keywords;
     for (int i = 1; i < choices->value_count(); ++i) {
       keywords.push_back(keyword(*choices->value(i)));
-      if (keywords.back() == absl::AsciiStrToLower(absl::StripAsciiWhitespace(text)))
+      if (keywords.back() == absl::AsciiStrToLower(absl::StripAsciiWhitespace(text))) {
         return access.SetEnum(owner, field, choices->value(i));
+      }
     }
     return diagnostics_.error(key, "unknown " + field->name() + " " + quote(text), suggest(text, keywords));
   }

@@ -25,8 +25,9 @@ void write_entries(const Message& message, bool skip_name, int depth, YAML::Emit
 
 // Sections are blocks, and all within them takes one line.
 void write_message(const Message& message, bool skip_name, int depth, YAML::Emitter& out) {
-  if (is_list(*message.GetDescriptor()))
+  if (is_list(*message.GetDescriptor())) {
     return write_field(message, *message.GetDescriptor()->field(0), depth, out);
+  }
   out << (depth < 2 ? YAML::Block : YAML::Flow) << YAML::BeginMap;
   write_entries(message, skip_name, depth, out);
   out << YAML::EndMap;

@@ -97,8 +97,9 @@ BlobMeasures measure_blobs(const Mesh<Dim>& mesh, const Interface<Dim>& interfac
   for (const CutShare& share : shares) {
     // Neighbouring cells mostly lie between the same two blobs.
     const std::pair<Index, Index> pair = std::minmax(share.blob, share.neighbour);
-    if (contact == measures.contact.end() || contact->first != pair)
+    if (contact == measures.contact.end() || contact->first != pair) {
       contact = measures.contact.try_emplace(pair).first;
+    }
     measures.volume[share.blob] += share.volume;
     contact->second += share.contact;
     measures.area[share.blob] += share.contact;

@@ -62,8 +62,9 @@ Boundaries<Dim>::Boundaries(const Mesh<Dim>& mesh, const problem::Problem& probl
       contact.wall_areas.push_back(mesh.area_vector(face));
       if (type != Type::kWall) continue;
       contact.no_slip_area += norm(mesh.area_vector(face)) / Dim;
-      if (std::ranges::count(contact.no_slip_patches, face.patch) == 0)
+      if (std::ranges::count(contact.no_slip_patches, face.patch) == 0) {
         contact.no_slip_patches.push_back(face.patch);
+      }
     }
   }
   for (const auto& [node, contact] : contacts) {

@@ -29,8 +29,9 @@ std::vector<Drag<Dim>> wall_drags(const Mesh<Dim>& mesh, const Mixture<Dim>& mix
           std::max(speed_squared, dot(velocity[other] - wall.velocity, velocity[other] - wall.velocity));
     }
     double viscosity = 0;
-    for (const Index cell : mesh.cells_at[wall.node])
+    for (const Index cell : mesh.cells_at[wall.node]) {
       viscosity = std::max(viscosity, mixture.viscosity[cell]);
+    }
     const double inertia =
         std::sqrt(speed_squared) * size * mixture.mass[wall.node] / mesh.node_volume[wall.node];
     wall.sticks = viscosity > 0 && inertia <= kResolvedReynolds * viscosity;

@@ -67,8 +67,9 @@ void Carrier<Dim>::extend_into_light_side(const FlowState<Dim>& flow, double dt)
       const Index from = marked_[first];
       if (layer == 1 ? !band_.touches_interface(from) : layer > kLeastLayers && !is_swept(from, dt)) continue;
       for (const Index node : mesh_.nodes_at[from]) {
-        if (layer_[node] != kUnmarked || !mixture_.is_far_denser(owner_[from], interface_.material[node]))
+        if (layer_[node] != kUnmarked || !mixture_.is_far_denser(owner_[from], interface_.material[node])) {
           continue;
+        }
         layer_[node] = static_cast<std::uint8_t>(layer);
         owner_[node] = owner_[from];
         marked_.push_back(node);

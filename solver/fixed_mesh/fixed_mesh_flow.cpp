@@ -138,13 +138,13 @@ absl::StatusOr<problem::StepReport> FixedMeshFlow<Dim>::step_to(double time) {
   // 5. Hand the change back to the tracers, and keep up their number.
   const double departure = add_velocity_change(mesh_, mixture_, projected_, flow_.velocity, step, tracers_);
   control_.observe(step, departure, flow_);
-  if (has_interface())
+  if (has_interface()) {
     follow_interface(mesh_, interface_, band_, mixture_, volumes_.shift, flow_.velocity,
                      square(step.dt) * norm(gravity_at(time_)), tracers_);
+  }
   clock_.lap("update");
   upkeep_.maintain(interface_, flow_, tracers_);
   clock_.lap("upkeep");
-
   return report;
 }
 
@@ -192,8 +192,9 @@ absl::Status FixedMeshFlow<Dim>::solve_flow(const StepWeights& step, problem::St
     flow_.velocity[node] = solved_[node];
     // Where a free surface has passed, the two velocities belong to different fluids.
     const MaterialId before = previous_material_[node];
-    if (mixture_.is_far_denser(interface_.material[node], before))
+    if (mixture_.is_far_denser(interface_.material[node], before)) {
       flow_.trend[node] = flow_.acceleration[node];
+    }
     if (mixture_.is_far_denser(before, interface_.material[node])) flow_.trend[node] = {};
   });
   report.viscous_iterations = viscous.iterations;
@@ -205,15 +206,14 @@ absl::Status FixedMeshFlow<Dim>::solve_flow(const StepWeights& step, problem::St
 template <int Dim>
 absl::Status FixedMeshFlow<Dim>::start() {
   PFEM_TRY(instruments_.place());
-  const absl::StatusOr<std::vector<double>> volumes = paint_materials(mesh_, problem_, interface_, band_);
-  if (!volumes.ok()) return volumes.status();
+  PFEM_ASSIGN(const std::vector<double> volumes, paint_materials(mesh_, problem_, interface_, band_));
   ambient_ = interface_.material;
 
   // Start from the interface as the tracers give it, so that the first step sees no jump.
   upkeep_.seed(interface_, flow_, tracers_);
   if (has_interface()) fit_interface(mesh_, tracers_, {}, interface_);
   measure_band();
-  volumes_.start(*volumes);
+  volumes_.start(volumes);
   mixture_.update();
   follow_interface(mesh_, interface_, band_, mixture_, volumes_.shift, flow_.velocity, 0, tracers_);
 
@@ -232,8 +232,7 @@ absl::Status FixedMeshFlow<Dim>::start_moving() {
   projection_.project(tracers_, mixture_, {}, 0, projected_);
   std::vector<double> impulse(mesh_.points.size(), 0);
   Field& change = scratch_;
-  const linear::SolveReport report = pressure_.solve(projected_, {}, 1, impulse, change);
-  PFEM_TRY(check_solve("pressure", report));
+  PFEM_TRY(check_solve("pressure", pressure_.solve(projected_, {}, 1, impulse, change)));
   for_nodes([&](Index node) { flow_.velocity[node] = projected_[node] + change[node]; });
   boundaries_.constrain(flow_.velocity);
   // A step so short that it damps nothing. The first real step ignores the acceleration that it leaves.
@@ -257,7 +256,6 @@ absl::Status FixedMeshFlow<Dim>::find_first_pressure() {
   flow_.acceleration = flow_.drive;
   for_nodes([&](Index node) { flow_.trend[node] += flow_.drive[node]; });
   boundaries_.constrain_change(flow_.trend);
-
   return check_solve("pressure", report);
 }
 

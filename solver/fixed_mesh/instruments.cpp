@@ -57,8 +57,9 @@ problem::Field nodal_field(std::string name, std::string unit, Index nodes, int 
   problem::Field field{std::move(name), std::move(unit), components, {}};
   field.values.resize(static_cast<std::size_t>(nodes) * components);
   for_each(nodes, [&](Index node) {
-    for (int k = 0; k < components; ++k)
+    for (int k = 0; k < components; ++k) {
       field.values[node * components + k] = static_cast<float>(value(node, k));
+    }
   });
   return field;
 }

@@ -67,8 +67,9 @@ class Interface {
 // Calls visit(material) for the members of a set, ascending.
 template <class Visit>
 void for_materials(MaterialSet set, const Visit& visit) {
-  for (unsigned rest = set; rest != 0; rest &= rest - 1)
+  for (unsigned rest = set; rest != 0; rest &= rest - 1) {
     visit(static_cast<MaterialId>(std::countr_zero(rest)));
+  }
 }
 
 }  // namespace pfem::fixed_mesh

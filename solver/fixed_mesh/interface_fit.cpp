@@ -8,7 +8,6 @@ namespace {
 // Added to the tracers' covariance, in squared cell sizes, for when they lie in a line.
 constexpr double kRidge = 1e-5;
 // A distance has slope one. Steeper fits come from too few tracers, and are not extrapolated in full.
-
 constexpr double kSteepestSlope = 2;
 
 // A material's level at a node, by least squares weighted with the node's shape function.

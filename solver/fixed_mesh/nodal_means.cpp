@@ -3,9 +3,7 @@
 namespace pfem::fixed_mesh {
 namespace {
 
-// Shrinks the fitted gradient in directions where the neighbours spread less than this, in squared cell
-// sizes.
-
+// Shrinks the gradient in directions where the neighbours spread less than this, in squared cell sizes.
 constexpr double kRidge = 2e-3;
 // An offset below this many cell sizes is not worth a fit.
 constexpr double kNoOffset = 1e-4;
@@ -50,8 +48,9 @@ void NodalMeans<Dim>::resolve(std::vector<Vec<Dim>>& values) {
     if (sums_[node].weight == 0) return;
     const auto offset = convert<Vec<Dim>>(sums_[node].offset);
     values[node] = convert<Vec<Dim>>(sums_[node].value);
-    if (dot(offset, offset) > square(kNoOffset * mesh_.node_size[node]))
+    if (dot(offset, offset) > square(kNoOffset * mesh_.node_size[node])) {
       values[node] -= times(gradient_at(node), offset);
+    }
   });
   for_each_of(boundaries_.walls, [&](const auto& wall) {
     if (wall.sticks || sums_[wall.node].weight == 0) return;
@@ -59,7 +58,6 @@ void NodalMeans<Dim>::resolve(std::vector<Vec<Dim>>& values) {
     values[wall.node] += times(wall.along, times(gradient_at(wall.node), offset - times(wall.along, offset)));
   });
   // Extrapolating upstream would feed on itself.
-
   for_each_of(boundaries_.openings, [&](const auto& opening) {
     if (sums_[opening.node].weight > 0) values[opening.node] = convert<Vec<Dim>>(sums_[opening.node].value);
   });

@@ -93,7 +93,6 @@ void PressureStep<Dim>::assemble(const Vec<Dim>& gravity) {
     Vec<Dim> lever;
     for (Index k = matrix_.start[node] + 1; k < matrix_.start[node + 1]; ++k) {
       const Index other = matrix_.column[k];
-
       const double coupling = laplacian_.value[k] * conductance(node, k);
       matrix_.value[k] = coupling;
       diagonal -= coupling;
@@ -104,8 +103,8 @@ void PressureStep<Dim>::assemble(const Vec<Dim>& gravity) {
   });
 }
 
-// For the same reason, a cut cell's negative share in an edge of the lighter fluid takes the cell's greatest
-// density.
+// Where a cut cell adds a negative weight to an edge of its lighter fluid, that part takes the cell's
+// greatest density. This too keeps the matrix positive definite.
 template <int Dim>
 void PressureStep<Dim>::limit_obtuse_cells(const Vec<Dim>& gravity) {
   const std::vector<Index>& cut = interface_.cut_cells;
@@ -170,9 +169,9 @@ void PressureStep<Dim>::find_drive(const std::vector<double>& pressure, const Ve
     if (!interface_.is_cut(cell)) {
       density = mixture_.density_at(nodes[0]);
       force = density * gravity;
-
-      for (int k = 1; k <= Dim; ++k)
+      for (int k = 1; k <= Dim; ++k) {
         force -= (pressure[nodes[k]] - pressure[nodes[0]]) * mesh_.gradients[cell][k];
+      }
     } else {
       Mat<Dim> spread;
       for (int j = 0; j < Dim; ++j) {

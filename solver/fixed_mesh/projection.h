@@ -27,7 +27,6 @@ class Projection {
   void add_cell(Index cell, const Tracers<Dim>& tracers, const Mixture<Dim>& mixture, float memory);
 
   const Mesh<Dim>& mesh_;
-
   NodalMeans<Dim> means_;
 };
 

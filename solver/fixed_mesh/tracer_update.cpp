@@ -6,7 +6,6 @@ namespace {
 // The scatter within a cell decays at the rate kStrainDamping |grad u| + kViscousDamping nu / h^2. The second
 // is the rate of a wave two cells long, pi^2.
 constexpr float kStrainDamping = 0.5;
-
 constexpr float kViscousDamping = 10;
 
 // At a free surface, velocity that the mesh does not see decays at this share of the rate sqrt(g / h).
@@ -139,8 +138,9 @@ void follow_interface(const Mesh<Dim>& mesh, const Interface<Dim>& interface, co
 
   const auto visit = [&](Index cell) {
     const Index first = mesh.cells[cell][0];
-    if (band.contains(first) || tracers.contents[cell] != only(interface.material[first]))
+    if (band.contains(first) || tracers.contents[cell] != only(interface.material[first])) {
       return follow(cell);
+    }
     const auto far = static_cast<float>(interface.far(first));
     for (Tracer<Dim>& tracer : tracers.in(cell)) {
       tracer.distance = far;

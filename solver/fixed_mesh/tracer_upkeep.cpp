@@ -76,8 +76,9 @@ void TracerUpkeep<Dim>::thin_out(Index cell, Tracers<Dim>& tracers) const {
     gaps.emplace_back(gap, i);
   }
   std::ranges::sort(gaps);
-  for (Index k = 0; k < count_of(crowd) - most_; ++k)
+  for (Index k = 0; k < count_of(crowd) - most_; ++k) {
     tracers.cell[tracers.start[cell] + gaps[k].second] = kGone;
+  }
 }
 
 template <int Dim>

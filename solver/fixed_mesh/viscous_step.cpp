@@ -34,8 +34,9 @@ ViscousStep<Dim>::ViscousStep(const Mesh<Dim>& mesh, const problem::Problem& pro
       diagonal_(mesh.points.size()),
       load_(mesh.points.size()),
       change_(mesh.points.size()) {
-  for (const problem::Material& material : problem.materials)
+  for (const problem::Material& material : problem.materials) {
     varies_ |= material.viscosity > least_viscosity_;
+  }
 }
 
 template <int Dim>
@@ -76,8 +77,9 @@ double ViscousStep<Dim>::find_diagonal() {
   if (varies_) {
     mesh_.scatter([&](Index cell) {
       if (excess(cell) <= 0) return;
-      for (int k = 0; k <= Dim; ++k)
+      for (int k = 0; k <= Dim; ++k) {
         diagonal_[mesh_.cells[cell][k]] += excess(cell) * stiffness(mesh_, cell, k, k);
+      }
     });
   }
   return max_over(mesh_.node_count(), [&](Index node) { return diagonal_[node] / inertia_[node]; });

@@ -79,8 +79,9 @@ std::vector<std::pair<Index, Index>> VolumeKeeper<Dim>::find_parents(const Trace
   std::vector<Index> nodes = band_.nodes;
   nodes.insert(nodes.end(), blobs_.some_node.begin(), blobs_.some_node.end());
   return collect<std::pair<Index, Index>>(Chunks(count_of(nodes), Chunks::kCostly), [&](Index i, auto& out) {
-    if (const Index parent = parent_of(nodes[i]); parent != kNone)
+    if (const Index parent = parent_of(nodes[i]); parent != kNone) {
       out.emplace_back(blobs_.of_node[nodes[i]], parent);
+    }
   });
 }
 
@@ -119,8 +120,9 @@ void VolumeKeeper<Dim>::inherit(const Tracers<Dim>& tracers, const Blobs& before
   std::vector<double> estate(present, 0);
   for (Index blob = 0; blob < present; ++blob) heirs[families.root(blob)].push_back(blob);
   for (Index blob = 0; blob < before.count(); ++blob) {
-    if (const Index family = families.root(present + blob); family < present)
+    if (const Index family = families.root(present + blob); family < present) {
       estate[family] += bequests[blob];
+    }
   }
   target_ = measures.volume;
   for (Index family = 0; family < present; ++family) {
@@ -191,8 +193,9 @@ template <int Dim>
 void VolumeKeeper<Dim>::correct(BlobMeasures measures) {
   const auto by_material = [&] {
     std::vector<double> volumes(ledger_.size(), 0);
-    for (Index blob = 0; blob < blobs_.count(); ++blob)
+    for (Index blob = 0; blob < blobs_.count(); ++blob) {
       volumes[blobs_.material[blob]] += measures.volume[blob];
+    }
     return volumes;
   };
   const std::vector<double> uncorrected = by_material();

@@ -16,8 +16,9 @@ struct Multigrid::Factorisation {
   void compute(const SparseMatrix& a) {
     std::vector<Eigen::Triplet<double>> entries;
     for (Index row = 0; row < a.rows(); ++row) {
-      for (Index k = a.start[row]; k < a.start[row + 1]; ++k)
+      for (Index k = a.start[row]; k < a.start[row + 1]; ++k) {
         entries.emplace_back(row, a.column[k], a.value[k]);
+      }
     }
     Eigen::SparseMatrix<double> matrix(a.rows(), a.rows());
     matrix.setFromTriplets(entries.begin(), entries.end());

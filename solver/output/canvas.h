@@ -58,8 +58,9 @@ class Canvas {
   }
 
   void paint(int column, int row, const Colour& colour) {
-    for (int k = 0; k < 3; ++k)
+    for (int k = 0; k < 3; ++k) {
       pixels_[3 * (row * width_ + column) + k] = static_cast<std::uint8_t>(colour[k]);
+    }
   }
 
   int width_, height_;

@@ -36,8 +36,9 @@ Curve window(const std::vector<double>& times, const std::vector<double>& values
 double mean(const Curve& curve) {
   const auto& [times, values] = curve;
   double area = 0;
-  for (std::size_t i = 1; i < times.size(); ++i)
+  for (std::size_t i = 1; i < times.size(); ++i) {
     area += (times[i] - times[i - 1]) * (values[i] + values[i - 1]) / 2;
+  }
   return times.back() > times[0] ? area / (times.back() - times[0]) : values[0];
 }
 
@@ -96,12 +97,14 @@ std::string describe(const problem::Expectation& expectation) {
                                     "mean of ", "amplitude of ", "frequency of ", "drift of "};
   std::string text = kPrefixes[static_cast<int>(expectation.statistic)] + expectation.column;
   if (expectation.from) absl::StrAppend(&text, " from ", *expectation.from, " s");
-  if (expectation.to)
+  if (expectation.to) {
     absl::StrAppend(&text, expectation.statistic == Statistic::kAt ? " at " : " to ", *expectation.to, " s");
+  }
   if (expectation.value) absl::StrAppend(&text, " is ", *expectation.value, " +- ", expectation.tolerance);
   if (expectation.above) absl::StrAppend(&text, " is above ", *expectation.above);
-  if (expectation.below)
+  if (expectation.below) {
     absl::StrAppend(&text, expectation.above ? " and" : " is", " below ", *expectation.below);
+  }
   return text;
 }
 

@@ -32,11 +32,13 @@ std::optional<Frame> read_frame(const std::filesystem::path& path, const problem
   Frame frame;
   frame.time = file->time;
   frame.pressure = read("pressure");
-  for (const auto& material : problem.materials)
+  for (const auto& material : problem.materials) {
     frame.levels.push_back(read(problem::level_field(material.name)));
+  }
   const NodalValues v = read("velocity");
-  for (std::size_t i = 0; i + 2 < v.size(); i += 3)
+  for (std::size_t i = 0; i + 2 < v.size(); i += 3) {
     frame.speed.push_back(std::sqrt(v[i] * v[i] + v[i + 1] * v[i + 1] + v[i + 2] * v[i + 2]));
+  }
   if (!whole) return std::nullopt;
   return frame;
 }

@@ -43,8 +43,9 @@ History read_history(const std::filesystem::path& path, const std::vector<std::s
     }
     if (row.size() != names.size() + 1) break;
     history.times.push_back(row[0]);
-    for (std::size_t column = 0; column < names.size(); ++column)
+    for (std::size_t column = 0; column < names.size(); ++column) {
       history.values[column].push_back(row[column + 1]);
+    }
   }
   return history;
 }

@@ -14,8 +14,9 @@ void for_columns(const problem::Problem& problem, const problem::Simulation* sim
       visit(Column{monitor.name + "." + name, unit}, value);
     };
     const auto vector = [&](const std::string& name, const char* unit, const Point& value) {
-      for (int axis = 0; axis < problem.dimension; ++axis)
+      for (int axis = 0; axis < problem.dimension; ++axis) {
         scalar(name + "_" + axis_name(axis), unit, value[axis]);
+      }
     };
     switch (monitor.kind) {
       case problem::Monitor::Kind::kMaterial: {

@@ -16,8 +16,9 @@ constexpr Colour kFrame = {{148, 160, 176}};
 
 Point box_corner(const problem::Box& box, int bits) {
   Point corner;
-  for (int axis = 0; axis < 3; ++axis)
+  for (int axis = 0; axis < 3; ++axis) {
     corner[axis] = ((bits >> axis) & 1) != 0 ? box.upper[axis] : box.lower[axis];
+  }
   return corner;
 }
 
@@ -69,8 +70,9 @@ Painter::Painter(problem::Grid grid, const problem::Problem& problem)
 
   if (grid_.dimension == 2) {
     section_.resize(grid_.cells.size() / 3);
-    for (std::size_t i = 0; i < grid_.cells.size(); ++i)
+    for (std::size_t i = 0; i < grid_.cells.size(); ++i) {
       section_[i / 3][i % 3] = {grid_.cells[i], grid_.cells[i], 0};
+    }
     return;
   }
   const int axis = depth_axis(problem);
@@ -112,8 +114,9 @@ std::vector<Painter::Triangle> Painter::zero_surface(const NodalValues& level) c
         if (level[to] <= 0) crossings[count++] = {from, to, level[from] / (level[from] - level[to])};
       }
     }
-    for (int k = 0; k + 2 < count; ++k)
+    for (int k = 0; k + 2 < count; ++k) {
       triangles.push_back({crossings[k], crossings[k + 1], crossings[k + 2]});
+    }
   }
   return triangles;
 }
@@ -194,8 +197,9 @@ void Painter::draw_solid(const NodalValues& level, const Colour& colour, Canvas&
   for (const Triangle& triangle : surface) {
     canvas.fill(on_screen(triangle), [&](const Vec<3>& weights) {
       Point normal;
-      for (int k = 0; k < 3; ++k)
+      for (int k = 0; k < 3; ++k) {
         normal += weights[k] * unit(normals[triangle[k].from] + normals[triangle[k].to]);
+      }
       const double glint = 0.5 * std::pow(std::abs(dot(unit(normal), unit({{0.15, 0.75, 0.65}}))), 30);
       return (1 - glint) * lit(normal, 1) + glint * Colour{{255, 255, 255}};
     });
@@ -208,8 +212,9 @@ void Painter::draw_solid(const NodalValues& level, const Colour& colour, Canvas&
       const Index from = face[k];
       const Index to = face[(k + 1) % 3];
       if (level[from] > 0) outline.push_back({from, from, 0});
-      if ((level[from] > 0) != (level[to] > 0))
+      if ((level[from] > 0) != (level[to] > 0)) {
         outline.push_back({from, to, level[from] / (level[from] - level[to])});
+      }
     }
     for (std::size_t k = 1; k + 1 < outline.size(); ++k) {
       const std::array<Point, 3> corners = on_screen({outline[0], outline[k], outline[k + 1]});

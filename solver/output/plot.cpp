@@ -45,8 +45,9 @@ std::vector<Target> targets_of(const std::vector<PlotMark>& marks, double end) {
   for (const auto& [expectation, passed] : marks) {
     const Statistic statistic = expectation->statistic;
     if (statistic == Statistic::kAmplitude || statistic == Statistic::kFrequency ||
-        statistic == Statistic::kDrift)
+        statistic == Statistic::kDrift) {
       continue;
+    }
     const double to = std::clamp(expectation->to.value_or(end), 0.0, end);
     const bool instant = statistic == Statistic::kAt || statistic == Statistic::kFinal;
     const double from = instant ? to : std::clamp(expectation->from.value_or(0), 0.0, to);
@@ -88,8 +89,9 @@ std::string polyline(const std::vector<double>& times, const std::vector<double>
       if (values[next] > values[most]) most = next;
     }
     for (const std::size_t i : {std::min(least, most), std::max(least, most)}) {
-      if (std::isfinite(values[i]))
+      if (std::isfinite(values[i])) {
         absl::StrAppendFormat(&points, "%.1f,%.1f ", x.pixel(times[i]), y.pixel(values[i]));
+      }
       if (least == most) break;
     }
   }

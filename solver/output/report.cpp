@@ -55,8 +55,9 @@ std::string plots_html(const problem::Problem& problem, const History& history,
   for (const Column& column : columns(problem)) {
     std::vector<PlotMark> marks;
     for (std::size_t i = 0; i < verdicts.size(); ++i) {
-      if (problem.expectations[i].column == column.name)
+      if (problem.expectations[i].column == column.name) {
         marks.push_back({&problem.expectations[i], verdicts[i].passed});
+      }
     }
     if (marks.empty() && ++other_count > kMostOtherPlots) continue;
     absl::StrAppend(marks.empty() ? &others : &expected, "<figure><figcaption>", escape(column.name), " (",
@@ -72,8 +73,9 @@ std::string table_html(const ReportContent::Table& table) {
   std::string html = "<h2>" + escape(table.title) + "</h2>\n<table>";
   for (std::size_t row = 0; row < table.rows.size(); ++row) {
     html += "<tr>";
-    for (const std::string& cell : table.rows[row])
+    for (const std::string& cell : table.rows[row]) {
       absl::StrAppend(&html, row == 0 ? "<th>" : "<td>", escape(cell));
+    }
     html += "\n";
   }
   return html + "</table>\n";
@@ -89,8 +91,9 @@ std::string report_html(const problem::Problem& problem, const std::filesystem::
       escape(problem.name), "</title>\n<style>", kStyle, "</style>\n<h1>", escape(problem.name),
       "</h1>\n<p><b class='", content.passed ? "pass" : "miss", "'>", escape(content.headline), "</b> ",
       escape(content.detail), "\n", verdicts_html(content.verdicts));
-  if (const std::string gallery = gallery_html(problem, folder); !gallery.empty())
+  if (const std::string gallery = gallery_html(problem, folder); !gallery.empty()) {
     html += "<h2>Flow</h2>\n" + gallery;
+  }
   html += plots_html(problem, history, content.verdicts);
   for (const ReportContent::Table& table : content.tables) html += table_html(table);
   return html + "</html>\n";

@@ -121,8 +121,9 @@ RC_GTEST_PROP(Scheduler, KeepsItsPromisesWhateverHappens, ()) {
       const v1::Job::State state = world.job(id).state();
       RC_ASSERT(world.workers.contains(id) == (state == v1::Job::RUNNING || state == v1::Job::CANCELLING));
       if (state == v1::Job::QUEUED) RC_ASSERT(!world.workers.empty());
-      if (common::is_final(state) || ended.contains(id))
+      if (common::is_final(state) || ended.contains(id)) {
         RC_ASSERT(ended.emplace(id, state).first->second == state);
+      }
     }
   };
 

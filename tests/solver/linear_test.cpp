@@ -20,8 +20,9 @@ int iterations_for(const mesh::Mesh<Dim>& mesh, double density_ratio) {
 
 TEST(DiffusionSolver, NeedsFewIterationsAtAnySizeAndJump) {
   for (const double ratio : {1.0, 1e3, 1e6}) {
-    for (const int divisions : {4, 32, 256})
+    for (const int divisions : {4, 32, 256}) {
       EXPECT_LE(iterations_for(test::unit_box<2>(divisions), ratio), 25);
+    }
     for (const int divisions : {10, 30}) EXPECT_LE(iterations_for(test::unit_box<3>(divisions), ratio), 25);
   }
 }

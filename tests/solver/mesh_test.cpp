@@ -27,8 +27,9 @@ struct AnyBox {
   // Often on a wall or in a corner.
   Vec<Dim> any_point() const {
     Vec<Dim> point;
-    for (int axis = 0; axis < Dim; ++axis)
+    for (int axis = 0; axis < Dim; ++axis) {
       point[axis] = std::lerp(lower[axis], upper[axis], std::clamp(any_real(-0.3, 1.3), 0.0, 1.0));
+    }
     return point;
   }
 
@@ -90,8 +91,9 @@ RC_GTEST_PROP(Mesh, FindsPointsAndLines, ()) {
 
 TEST(Mesh, CountsALineAlongFacesOnce) {
   double length = 0;
-  for (const Chord<3>& chord : chords_along(test::unit_box<3>(4), {{0.25, 0.25, 0}}, 2))
+  for (const Chord<3>& chord : chords_along(test::unit_box<3>(4), {{0.25, 0.25, 0}}, 2)) {
     length += chord.length;
+  }
   EXPECT_NEAR(length, 1, 1e-9);
 }
 
@@ -104,8 +106,9 @@ TEST(Mesh, BlocksOfOneColourShareNoNode) {
       ++blocks_seen;
       for (Index cell = block * Mesh<3>::kCellsPerBlock;
            cell < std::min(mesh.cell_count(), (block + 1) * Mesh<3>::kCellsPerBlock); ++cell) {
-        for (const Index node : mesh.cells[cell])
+        for (const Index node : mesh.cells[cell]) {
           ASSERT_THAT(std::exchange(owner[node], block), testing::AnyOf(-1, block));
+        }
       }
     }
   }

@@ -123,8 +123,9 @@ TEST(Report, ShowsNamesAsText) {
       problem, folder.path(), history,
       {false, "<a>", "<u>", {judge(problem.expectations[0], history, 0.2)}, {{"<s>", {{"<q>"}}}}});
   EXPECT_THAT(html, HasSubstr("&lt;img&gt;.pressure"));
-  for (const char* tag : {"<script>", "<img>", "<a>", "<u>", "<s>", "<q>"})
+  for (const char* tag : {"<script>", "<img>", "<a>", "<u>", "<s>", "<q>"}) {
     EXPECT_THAT(html, testing::Not(HasSubstr(tag)));
+  }
 }
 
 }  // namespace

@@ -30,8 +30,9 @@ template <int Dim>
 std::pair<std::vector<double>, std::vector<double>> known_solution(const mesh::Mesh<Dim>& mesh,
                                                                    const linear::SparseMatrix& matrix) {
   std::vector<double> solution;
-  for (const Vec<Dim>& x : mesh.points)
+  for (const Vec<Dim>& x : mesh.points) {
     solution.push_back(std::sin(3 * x[0] + 2 * x[Dim - 1]) + 0.01 * std::sin(90 * x[1]));
+  }
   std::vector<double> load(solution.size());
   matrix.multiply(solution, load);
   return {solution, load};

@@ -35,8 +35,9 @@ void solve_on_rough_mesh(Flow& flow) {
   for (run::Stepper stepper(flow.problem.schedule); flow.result.status.ok();) {
     flow.history.times.push_back(stepper.time());
     const std::vector<double> row = output::read_monitors(flow.problem, *simulation);
-    for (std::size_t column = 0; column < row.size(); ++column)
+    for (std::size_t column = 0; column < row.size(); ++column) {
       flow.history.values[column].push_back(row[column]);
+    }
     if (stepper.finished()) break;
     flow.result.status =
         simulation->step_to(stepper.advance(simulation->step_limits().accurate).end).status();
@@ -59,8 +60,9 @@ std::string Flow::complaints() const {
   std::string text(result.status.message());
   for (const problem::Expectation& expectation : problem.expectations) {
     const output::Verdict verdict = output::judge(expectation, history, problem.schedule.end);
-    if (!verdict.passed)
+    if (!verdict.passed) {
       absl::StrAppend(&text, verdict.description, ": found ", verdict.actual.value_or(NAN), "; ");
+    }
   }
   return text;
 }

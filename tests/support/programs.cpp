@@ -52,8 +52,9 @@ void Program::send(int signal) const {
 }
 
 void Program::type(const std::string& text) const {
-  if (write(child_.input.get(), text.data(), text.size()) != std::ssize(text))
+  if (write(child_.input.get(), text.data(), text.size()) != std::ssize(text)) {
     throw std::runtime_error("cannot write");
+  }
 }
 
 std::string Program::read_line() const {
@@ -66,8 +67,9 @@ Ended Program::wait() {
   child_.input.close();
   Ended ended;
   std::string block(1 << 16, '\0');
-  for (ssize_t count = 0; (count = read(child_.output.get(), block.data(), block.size())) > 0;)
+  for (ssize_t count = 0; (count = read(child_.output.get(), block.data(), block.size())) > 0;) {
     ended.out.append(block, 0, count);
+  }
   const int status = child_.wait();
   ended_ = true;
   if (WIFEXITED(status)) ended.code = WEXITSTATUS(status);
@@ -96,8 +98,9 @@ Ended Daemon::stop(int signal) {
 
 pid_t Daemon::worker() const {
   std::vector<pid_t> workers;
-  if (!eventually([&] { return (workers = children_of(id())).size() == 1; }))
+  if (!eventually([&] { return (workers = children_of(id())).size() == 1; })) {
     throw std::runtime_error("there is no worker");
+  }
   return workers[0];
 }
 

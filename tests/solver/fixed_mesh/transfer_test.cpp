@@ -23,8 +23,9 @@ double projection_error(int divisions, const Field& field) {
   Bench<Dim> bench(test::rough_unit_box<Dim>(divisions), problem);
   for (auto& wall : bench.boundaries.walls) wall.sticks = true;
   bench.scatter_tracers(4);
-  for (Index i = 0; i < count_of(bench.tracers.items); ++i)
+  for (Index i = 0; i < count_of(bench.tracers.items); ++i) {
     bench.tracers.items[i].velocity = convert<Vecf<Dim>>(field(bench.position(i)));
+  }
   std::vector<Vec<Dim>> velocity(bench.mesh.points.size());
   Projection<Dim>(bench.mesh, bench.boundaries).project(bench.tracers, bench.mixture, {}, 0, velocity);
   return bench.difference(velocity, bench.at_nodes(field));
@@ -69,8 +70,9 @@ TEST(Projection, KeepsAGaleInTheAirOutOfTheWater) {
 TEST(TracerUpdate, AddsTheChangeAndKeepsWhatTheMeshCannotSee) {
   Bench<2> bench(test::rough_unit_box<2>(5), tank_of({{"ideal", 1, 0}}));
   bench.scatter_tracers(4);
-  for (Index i = 0; i < count_of(bench.tracers.items); ++i)
+  for (Index i = 0; i < count_of(bench.tracers.items); ++i) {
     bench.tracers.items[i].velocity[0] = static_cast<float>(i % 7);
+  }
   const std::vector<Vec<2>> before(bench.mesh.points.size(), {{3, 0}});
   const std::vector<Vec<2>> after(bench.mesh.points.size(), {{3.5, -1}});
   add_velocity_change(bench.mesh, bench.mixture, before, after, StepWeights(0.1, 0), bench.tracers);
