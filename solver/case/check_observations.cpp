@@ -131,7 +131,7 @@ void check_observations(const v1::Case& message, Values& values, problem::Proble
   }
 
   const std::vector<std::string> columns = output::column_names(problem);
-  for (int i = 0; i < message.expect_size(); ++i) {
+  for (int i = 0; i < message.expect_size() && !values.diagnostics.is_full(); ++i) {
     const v1::Expectation& given = message.expect(i);
     const std::string key = item_key("expect", i);
     if (std::ranges::count(columns, given.of()) == 0) {

@@ -52,9 +52,9 @@ void check_domain(const v1::Domain& domain, Values& values, problem::Problem& pr
 
 void check_materials(const List<v1::Material>& materials, Values& values, problem::Problem& problem) {
   if (materials.empty() || materials.size() > problem::kMaxMaterials) {
-    values.diagnostics.error("materials",
-                             absl::StrCat("a case needs 1 to ", problem::kMaxMaterials, " materials"),
-                             "write each as water: {density: 1000, viscosity: 0.001}");
+    return values.diagnostics.error("materials",
+                                    absl::StrCat("a case needs 1 to ", problem::kMaxMaterials, " materials"),
+                                    "write each as water: {density: 1000, viscosity: 0.001}");
   }
   const int errors = values.diagnostics.error_count();
   std::set<std::string> names;
@@ -69,7 +69,7 @@ void check_materials(const List<v1::Material>& materials, Values& values, proble
                   : values.positive(material.has_viscosity(), material.viscosity(),
                                     child_key(key, "viscosity"), "0.001")});
   }
-  if (materials.empty() || values.diagnostics.error_count() > errors) return;
+  if (values.diagnostics.error_count() > errors) return;
   const auto [light, heavy] = std::ranges::minmax(problem.materials, {}, &problem::Material::density);
   if (heavy.density > kGreatestDensityRatio * light.density) {
     values.diagnostics.error(
@@ -97,6 +97,7 @@ void check_boundaries(const List<v1::Boundary>& boundaries, Values& values, prob
   std::vector<std::string> known = mesh::box_patch_names(problem.dimension);
   known.emplace_back("default");
   for (const v1::Boundary& given : boundaries) {
+    if (values.diagnostics.is_full()) return;
     const std::string key = child_key("boundaries", given.name());
     const std::string name = absl::AsciiStrToLower(given.name());
     if (std::ranges::count(known, name) == 0) {

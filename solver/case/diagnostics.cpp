@@ -39,6 +39,10 @@ void Diagnostics::place(const std::string& key, Location location) {
   places_[key] = std::move(location);
 }
 
+bool Diagnostics::is_full() const {
+  return errors_ >= static_cast<int>(kMostDiagnostics);
+}
+
 void Diagnostics::error(const std::string& key, std::string_view message, std::string_view suggestion) {
   if (errors_++ == 0 && all_.size() == kMostDiagnostics) all_.pop_back();
   add(v1::Diagnostic::ERROR, key, message, suggestion);
@@ -83,15 +87,18 @@ std::string quote(std::string_view text) {
 
 std::string suggest(std::string_view word, const std::vector<std::string>& choices) {
   if (choices.empty()) return "there are none to choose from";
-  word = word.substr(0, kLongestQuote);
-  // Letters in the wrong order count as one slip.
-  const auto distance = [&](const std::string& choice) {
-    return std::ranges::is_permutation(word, choice) ? 1 : edit_distance(word, choice);
-  };
-  const std::string& nearest = *std::ranges::min_element(choices, {}, distance);
-  if (distance(nearest) <= std::min<std::size_t>(3, (word.size() + 2) / 3)) {
-    return "did you mean " + quote(nearest) + "?";
+  const std::size_t allowed = std::min<std::size_t>(3, (word.size() + 2) / 3);
+  std::size_t least = allowed + 1;
+  const std::string* nearest = nullptr;
+  for (const std::string& choice : choices) {
+    if (choice.size() > word.size() + allowed || word.size() > choice.size() + allowed) continue;
+    // Letters in the wrong order count as one slip.
+    const std::size_t distance = std::ranges::is_permutation(word, choice) ? 1 : edit_distance(word, choice);
+    if (distance >= least) continue;
+    least = distance;
+    nearest = &choice;
   }
+  if (nearest != nullptr) return "did you mean " + quote(*nearest) + "?";
   return "use one of: " + absl::StrJoin(choices, ", ");
 }
 

@@ -27,6 +27,8 @@ class Diagnostics {
   void error(const std::string& key, std::string_view message, std::string_view suggestion);
   void warning(const std::string& key, std::string_view message, std::string_view suggestion);
 
+  // Further faults would not be shown, so a check may stop looking.
+  bool is_full() const;
   bool has_errors() const { return errors_ > 0; }
   int error_count() const { return errors_; }
   const std::vector<v1::Diagnostic>& all() const { return all_; }

@@ -44,7 +44,7 @@ class Reader {
 };
 
 bool Reader::afford(const YAML::Node& node, const std::string& key) {
-  if (values_ > kMostValues) return false;
+  if (values_ > kMostValues || diagnostics_.is_full()) return false;
   values_ += 1 + (node.IsScalar() ? node.Scalar().size() / kBytesPerValue : 0);
   if (values_ <= kMostValues) return true;
   diagnostics_.error(key, absl::StrCat("the case holds more than the limit of ", kMostValues, " values"),
