@@ -24,9 +24,8 @@ constexpr double kRestShare = 0.02;
 template <int Dim>
 void StepControl<Dim>::observe(const StepWeights& step, double departure, const FlowState<Dim>& flow) {
   // Accelerations are means over steps, whose middles lie this far apart. The first step has none to compare.
-  const double apart = (step.dt + last_dt_) / 2;
-  jerk_ = last_dt_ > 0 ? departure / (step.dt * apart) : 0;
-  last_dt_ = step.dt;
+  const double apart = (step.dt + step.previous_dt) / 2;
+  jerk_ = step.previous_dt > 0 ? departure / (step.dt * apart) : 0;
   const Vec<2> sums = sum_over(mesh_.node_count(), [&](Index node) {
     return mixture_.mass[node] * Vec<2>{{norm(flow.velocity[node]), std::sqrt(mesh_.node_size[node])}};
   });

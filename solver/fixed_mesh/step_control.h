@@ -36,7 +36,6 @@ class StepControl {
   double motion_ = 0;     // |u|
   double root_size_ = 0;  // sqrt(h)
   double peak_motion_ = 0;
-  double last_dt_ = 0;
 };
 
 }  // namespace pfem::fixed_mesh

@@ -12,12 +12,14 @@ struct StepWeights {
   // With no previous step (zero), this is the backward Euler rule.
   StepWeights(double step, double previous_step)
       : dt(step),
+        previous_dt(previous_step),
         memory(previous_step > 0 ? step * step / (previous_step + 2 * step) : 0),
         kick(dt - memory) {}
 
-  double dt;      // s
-  double memory;  // s
-  double kick;    // s
+  double dt;           // s
+  double previous_dt;  // s
+  double memory;       // s
+  double kick;         // s
 };
 
 }  // namespace pfem::fixed_mesh
