@@ -1,1 +1,1 @@
-pfem_library(common SOURCES api.cpp process.cpp PUBLIC pfem_base pfem_messages)
+pfem_library(common SOURCES api.cpp process.cpp quantities.cpp PUBLIC pfem_base pfem_messages)

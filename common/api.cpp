@@ -24,6 +24,10 @@ std::optional<JobId> parse_job_name(const std::string& name) {
   return id;
 }
 
+JobId id_of(const v1::Job& job) {
+  return parse_job_name(job.name()).value_or(0);
+}
+
 v1::Outcome failed_outcome(v1::Failure::Cause cause, const std::string& message) {
   v1::Outcome outcome;
   outcome.set_state(v1::Job::FAILED);

@@ -1,4 +1,4 @@
-# pfem_messages holds the API's messages, and pfem_stubs its gRPC service.
+# pfem_messages holds the API's messages, and pfem_stubs its gRPC services.
 
 set(generated ${PROJECT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${generated})
@@ -27,7 +27,7 @@ function(pfem_protos target root)
   target_link_libraries(${target} PUBLIC protobuf::libprotobuf)
 endfunction()
 
-pfem_protos(pfem_messages ${CMAKE_CURRENT_SOURCE_DIR} FILES pfem/v1/case pfem/v1/fields pfem/v1/job
-            pfem/v1/job_service)
-pfem_protos(pfem_stubs ${CMAKE_CURRENT_SOURCE_DIR} GRPC FILES pfem/v1/job_service)
+pfem_protos(pfem_messages ${CMAKE_CURRENT_SOURCE_DIR} FILES pfem/v1/admin_service pfem/v1/case pfem/v1/fields
+            pfem/v1/job pfem/v1/job_service)
+pfem_protos(pfem_stubs ${CMAKE_CURRENT_SOURCE_DIR} GRPC FILES pfem/v1/admin_service pfem/v1/job_service)
 target_link_libraries(pfem_stubs PUBLIC pfem_messages PkgConfig::grpc)

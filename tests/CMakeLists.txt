@@ -11,20 +11,32 @@ function(pfem_tests name)
   cmake_parse_arguments(ARG "" "" "SOURCES;LINK" ${ARGN})
   add_executable(${name} ${ARG_SOURCES})
   target_link_libraries(${name} PRIVATE pfem_settings pfem_test_support ${ARG_LINK})
-  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 180)
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
+                       PROPERTIES TIMEOUT 180 LABELS ${name})
 endfunction()
 
 pfem_tests(solver-tests
-  SOURCES solver/case_test.cpp solver/linear_test.cpp solver/mesh_test.cpp solver/output_test.cpp
-          solver/stepper_test.cpp solver/fixed_mesh/solves_test.cpp solver/fixed_mesh/tracers_test.cpp
+  SOURCES solver/case_test.cpp solver/checkpoint_test.cpp solver/linear_test.cpp solver/mesh_test.cpp
+          solver/output_test.cpp solver/stepper_test.cpp solver/fixed_mesh/solves_test.cpp solver/fixed_mesh/tracers_test.cpp
           solver/fixed_mesh/transfer_test.cpp validation/exact_flows_test.cpp validation/examples_test.cpp
   LINK PkgConfig::highway)
 
 pfem_tests(service-tests
-  SOURCES client/cli_test.cpp server/scheduler_test.cpp server/service_test.cpp server/store_test.cpp
-  LINK pfem_client pfem_scheduler spdlog::spdlog)
+  SOURCES client/batch_test.cpp client/cli_test.cpp server/access_test.cpp server/limits_test.cpp
+          server/operation_test.cpp server/recovery_test.cpp server/scheduler_test.cpp server/service_test.cpp
+          server/simulation_test.cpp server/store_test.cpp support/faulty_disk.cpp support/relay.cpp
+          support/service.cpp support/world.cpp
+  LINK pfem_batch pfem_client pfem_executors pfem_log pfem_scheduler SQLite::SQLite3)
 add_dependencies(service-tests pfem pfemd pfem-worker)
 
-# Debian's own Python, which has Debian's meshio.
-add_test(NAME ResultsFolder COMMAND /usr/bin/python3 ${CMAKE_CURRENT_SOURCE_DIR}/client/results_test.py
-                                    $<TARGET_FILE:pfem>)
+# Debian's own Python, which has Debian's meshio and gRPC. A script exits with 77 if it cannot run here.
+function(pfem_script name script)
+  add_test(NAME ${name} COMMAND /usr/bin/python3 -B -m tests.${script} ${ARGN} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT PFEM_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY} TIMEOUT 300
+                                          SKIP_RETURN_CODE 77 LABELS service-tests)
+endfunction()
+
+pfem_script(ResultsFolder client.results_test)
+pfem_script(OtherClients client.other_clients_test)
+pfem_script(FullDisk server.full_disk_test)
+pfem_script(ShortSoak soak.soak --kills 20)

@@ -4,6 +4,7 @@
 
 #include <future>
 #include <set>
+#include <sstream>
 
 #include "common/api.h"
 #include "solver/base/files.h"
@@ -36,22 +37,24 @@ absl::StatusOr<std::set<std::string>> list_paths(const Client& client, const std
   return paths;
 }
 
-absl::Status copy_file(const Client& client, const std::string& job, const std::string& path,
-                       const fs::path& target) {
+absl::Status stream_file(const Client& client, const std::string& job, const std::string& path,
+                         std::ostream& file) {
   v1::ReadFileRequest request;
   request.set_job(job);
   request.set_path(path);
-  std::error_code reported_by_the_write;
-  fs::create_directories(target.parent_path(), reported_by_the_write);
-  return replace_file_by(target, [&](std::ostream& file) -> absl::Status {
-    while (file) {
-      PFEM_ASSIGN(const v1::Chunk chunk, client.read_file(request));
-      file << chunk.data();
-      request.set_offset(request.offset() + std::ssize(chunk.data()));
-      if (chunk.data().empty() || request.offset() >= chunk.total_size()) break;
-    }
-    return absl::OkStatus();
-  });
+  while (file) {
+    PFEM_ASSIGN(const v1::Chunk chunk, client.read_file(request));
+    file << chunk.data();
+    request.set_offset(request.offset() + std::ssize(chunk.data()));
+    if (chunk.data().empty() || request.offset() >= chunk.total_size()) break;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status copy_file(const Client& client, const std::string& job, const std::string& path,
+                       const fs::path& target) {
+  PFEM_TRY(make_folder(target.parent_path()));
+  return replace_file_by(target, [&](std::ostream& file) { return stream_file(client, job, path, file); });
 }
 
 // An earlier run may have left more snapshots, or the summary of a job that this one must not be taken for.
@@ -68,6 +71,13 @@ void remove_stale(const fs::path& folder, const std::set<std::string>& fresh) {
 }
 
 }  // namespace
+
+absl::StatusOr<std::string> fetch_file(const Client& client, const std::string& job,
+                                       const std::string& path) {
+  std::ostringstream content;
+  PFEM_TRY(stream_file(client, job, path, content));
+  return std::move(content).str();
+}
 
 absl::Status check_results_folder(const fs::path& folder) {
   const auto refuse = [&](const std::string& reason) {

@@ -8,12 +8,14 @@
 
 namespace pfem::cli {
 
-absl::StatusOr<v1::Job> follow_with_progress(const client::Client& client, const v1::Job& job) {
+absl::StatusOr<v1::Job> follow_with_progress(const client::Client& client, const v1::Job& job,
+                                             std::int64_t after_event) {
+  say_if_held(job);
   ProgressBar bar;
-  if (job.has_progress()) bar.show(job.progress());
-  PFEM_TRY(client.watch(job.name(), job.last_event(), [&](const v1::Event& event) {
+  if (job.has_progress() && after_event == job.last_event()) bar.show(job.progress());
+  PFEM_TRY(client.watch(job.name(), after_event, [&](const v1::Event& event) {
     if (event.has_steps()) bar.show(event.steps().progress());
-    if (event.log().text().starts_with("warning: ")) bar.say(event.log().text());
+    if (event.log().text().starts_with("warning: ")) ProgressBar::interject(event.log().text());
     return true;
   }));
   return client.get(job.name());

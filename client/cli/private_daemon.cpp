@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <fstream>
+#include <thread>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
@@ -25,7 +26,7 @@ std::string temporary_root() {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<PrivateDaemon>> PrivateDaemon::start(int cores) {
+absl::StatusOr<std::unique_ptr<PrivateDaemon>> PrivateDaemon::start(int threads) {
   std::string folder = temporary_root() + "/pfem-XXXXXX";
   if (mkdtemp(folder.data()) == nullptr) {
     return absl::UnavailableError("cannot make a folder in " + temporary_root() + ": " +
@@ -34,11 +35,14 @@ absl::StatusOr<std::unique_ptr<PrivateDaemon>> PrivateDaemon::start(int cores) {
   auto daemon = std::make_unique<PrivateDaemon>();
   daemon->folder_ = folder;
   daemon->address_ = "unix:" + folder + "/socket";
-  common::Command command{common::sibling_program("pfemd"),
-                          {"--private", "--state", folder, "--listen", daemon->address_},
-                          common::inherited_environment(),
-                          daemon->folder_ / common::kPrivateLog};
-  if (cores > 0) command.arguments.insert(command.arguments.end(), {"--cores", std::to_string(cores)});
+  common::Command command{
+      common::sibling_program("pfemd"),
+      {"--private", "--state", folder, "--listen", daemon->address_, "--request-rate", "0"},
+      common::inherited_environment(),
+      daemon->folder_ / common::kPrivateLog};
+  // Fewer threads for each job leave room for more jobs.
+  if (threads > static_cast<int>(std::thread::hardware_concurrency()))
+    command.arguments.insert(command.arguments.end(), {"--cores", std::to_string(threads)});
   PFEM_ASSIGN(daemon->process_, common::spawn(command));
 
   // It writes a line once it listens. If it fails it removes its folder, so hold on to the log.

@@ -14,8 +14,8 @@ namespace pfem::cli {
 // the daemon still ends its workers and removes the folder.
 class PrivateDaemon {
  public:
-  // Zero cores means all.
-  static absl::StatusOr<std::unique_ptr<PrivateDaemon>> start(int cores);
+  // It uses all cores, or as many as a job's threads if those are more.
+  static absl::StatusOr<std::unique_ptr<PrivateDaemon>> start(int threads);
   ~PrivateDaemon() { stop(); }
 
   const std::string& address() const { return address_; }

@@ -60,13 +60,12 @@ void ProgressBar::show(const v1::Progress& progress) {
   std::cerr << progress_line(progress, kUsualWidth + 10) + "\n";
 }
 
-void ProgressBar::say(const std::string& text) {
-  clear();
-  std::cerr << text + "\n";
+void ProgressBar::interject(const std::string& text) {
+  std::cerr << (draws_in_place() ? kEraseLine : "") + text + "\n";
 }
 
-void ProgressBar::clear() {
-  if (std::exchange(drawn_, false)) std::cerr << kEraseLine;
+ProgressBar::~ProgressBar() {
+  if (drawn_) std::cerr << kEraseLine;
 }
 
 }  // namespace pfem::cli

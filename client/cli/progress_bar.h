@@ -14,12 +14,11 @@ std::string progress_line(const v1::Progress& progress, int width);
 class ProgressBar {
  public:
   ProgressBar();
-  ~ProgressBar() { clear(); }
+  ~ProgressBar();
 
   void show(const v1::Progress& progress);
-  // Prints a line of its own.
-  void say(const std::string& text);
-  void clear();
+  // Prints a line of its own, in place of any bar. Thread-safe.
+  static void interject(const std::string& text);
 
  private:
   bool on_terminal_;

@@ -1,6 +1,7 @@
 #include "server/daemon/premises.h"
 
 #include <fcntl.h>
+#include <google/protobuf/util/time_util.h>
 #include <linux/magic.h>
 #include <sys/file.h>
 #include <sys/socket.h>
@@ -10,6 +11,8 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "common/api.h"
+#include "server/log/log.h"
+#include "server/store/schema.h"
 
 namespace pfem::daemon {
 namespace {
@@ -29,14 +32,24 @@ absl::Status check_socket(const std::string& path) {
   return absl::AlreadyExistsError("another program is listening on " + path);
 }
 
+// TimeUtil::GetCurrentTime() has whole seconds only.
+google::protobuf::Timestamp current_time() {
+  const auto since_epoch = std::chrono::system_clock::now().time_since_epoch();
+  return google::protobuf::util::TimeUtil::MicrosecondsToTimestamp(
+      std::chrono::floor<std::chrono::microseconds>(since_epoch).count());
+}
+
 }  // namespace
 
 absl::StatusOr<common::Descriptor> claim_state_folder(const std::filesystem::path& folder) {
-  const auto refuse = [&](const std::string& reason) {
-    return absl::FailedPreconditionError("cannot use the state folder " + folder.string() + ": " + reason);
+  const auto refuse = [&](const std::string& reason,
+                          absl::StatusCode code = absl::StatusCode::kFailedPrecondition) {
+    return absl::Status(code, "cannot use the state folder " + folder.string() + ": " + reason);
   };
   std::error_code error;
-  std::filesystem::create_directories(folder, error);
+  // Other users of the machine should not get round the tokens.
+  if (std::filesystem::create_directories(folder, error))
+    std::filesystem::permissions(folder, std::filesystem::perms::owner_all, error);
   if (error) return refuse(error.message());
   common::Descriptor lock(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
   struct statfs file_system {};
@@ -49,8 +62,19 @@ absl::StatusOr<common::Descriptor> claim_state_folder(const std::filesystem::pat
       return refuse("it is on a network file system; choose a local disk");
     }
   }
-  if (flock(lock.get(), LOCK_EX | LOCK_NB) != 0) return refuse("another pfemd is using it");
+  if (flock(lock.get(), LOCK_EX | LOCK_NB) != 0)
+    return refuse("another pfemd is using it", absl::StatusCode::kAlreadyExists);
   return lock;
+}
+
+absl::StatusOr<std::unique_ptr<store::Connections>> open_database(const std::filesystem::path& folder,
+                                                                  bool durable, store::DiskReserve& disk) {
+  // Even opening it writes files.
+  if (disk.disk_is_full()) disk.release_some();
+  return store::Connections::open(
+      {.path = folder / store::kDatabaseFile, .durable = durable, .now = current_time, .make_room = [&disk] {
+         return disk.release_some();
+       }});
 }
 
 absl::Status check_address(const std::string& address) {
@@ -62,11 +86,22 @@ absl::Status check_address(const std::string& address) {
       port > UINT16_MAX) {
     return absl::InvalidArgumentError("the address " + address + " is neither HOST:PORT nor unix:PATH");
   }
+  return absl::OkStatus();
+}
+
+absl::Status check_exposure(const std::string& address, bool has_tokens, bool has_tls) {
   if (common::is_local_address(address)) return absl::OkStatus();
-  return absl::InvalidArgumentError(
-      "will not listen on " + address +
-      ": anyone who reaches it could run jobs; use a loopback address such as " + common::kDefaultAddress +
-      ", or unix:PATH");
+  if (!has_tokens) {
+    return absl::InvalidArgumentError(
+        "will not listen on " + address +
+        " without tokens: anyone who reaches it could run jobs; "
+        "make one with `pfemd create-token NAME --state DIR`, or use a loopback address such as " +
+        common::kDefaultAddress);
+  }
+  if (!has_tls)
+    log::warning(
+        "tokens will cross the network in clear; give --tls-cert and --tls-key, or put a TLS proxy in front");
+  return absl::OkStatus();
 }
 
 }  // namespace pfem::daemon

@@ -5,10 +5,12 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <cmath>
 #include <csignal>
+#include <fstream>
 
 #include "absl/strings/ascii.h"
-#include "server/worker/job_folder.h"
+
 #include "solver/base/files.h"
 #include "solver/base/status.h"
 #include "solver/base/text.h"
@@ -16,8 +18,7 @@
 namespace pfem::executors {
 namespace {
 
-constexpr std::chrono::seconds kTimeToStop(5);
-constexpr int kPollMilliseconds = 250;
+constexpr int kPollMilliseconds = 100;
 constexpr std::size_t kLongestLastWords = 400;
 
 // Takes the whole events off the front of the buffer. Nothing if the buffer holds something else.
@@ -49,6 +50,26 @@ std::string explain_end(int wait_status, const worker::JobFolder& folder) {
   return last_words.empty() ? how : how + ", saying: " + printable(last_words, kLongestLastWords);
 }
 
+// RLIMIT_RSS does nothing, and RLIMIT_AS counts address space that is never touched.
+std::int64_t resident_bytes(pid_t process) {
+  std::int64_t all_pages = 0;
+  std::int64_t resident_pages = 0;
+  std::ifstream("/proc/" + std::to_string(process) + "/statm") >> all_pages >> resident_pages;
+  return resident_pages * sysconf(_SC_PAGESIZE);
+}
+
+std::int64_t bytes_in(const std::filesystem::path& folder) {
+  std::int64_t bytes = 0;
+  std::error_code error;
+  for (std::filesystem::recursive_directory_iterator entry(folder, error), end; entry != end;
+       entry.increment(error)) {
+    std::error_code not_a_file;
+    const std::uintmax_t size = entry->file_size(not_a_file);
+    if (!not_a_file) bytes += static_cast<std::int64_t>(size);
+  }
+  return bytes;
+}
+
 }  // namespace
 
 LocalExecutor::LocalExecutor(std::filesystem::path worker_program, std::filesystem::path state_folder)
@@ -65,21 +86,17 @@ LocalExecutor::~LocalExecutor() {
   for (Worker& worker : workers_) worker.relay.join();
 }
 
-absl::Status LocalExecutor::start(const Launch& launch, Listener& listener) {
-  const auto folder = worker::JobFolder::of(state_folder_, launch.job);
-  std::error_code reported_by_the_write;
-  std::filesystem::create_directories(folder.root, reported_by_the_write);
-  PFEM_TRY(replace_file(folder.source(), {launch.source.SerializeAsString()}));
-  common::Command command{worker_program_,
-                          {"--job", folder.root, "--threads", std::to_string(launch.threads)},
-                          common::inherited_environment(),
-                          folder.errors()};
+absl::Status LocalExecutor::start(const worker::Assignment& assignment, Listener& listener) {
+  const auto folder = worker::JobFolder::of(state_folder_, assignment.job());
+  PFEM_TRY(make_folder(folder.root));
+  PFEM_TRY(replace_file(folder.assignment(), {assignment.SerializeAsString()}));
+  // The log holds one worker's last words.
+  std::error_code absent;
+  std::filesystem::remove(folder.errors(), absent);
+  common::Command command{
+      worker_program_, {"--job", folder.root}, common::inherited_environment(), folder.errors()};
   // Huge pages, where the kernel offers them: set-up is otherwise mostly page faults.
   command.environment.emplace_back("GLIBC_TUNABLES=glibc.malloc.hugetlb=1");
-  if (launch.ending) {
-    PFEM_TRY(replace_file(folder.ending(), {launch.ending->SerializeAsString()}));
-    command.arguments.emplace_back("--conclude");
-  }
 
   const std::lock_guard lock(mutex_);
   if (closing_) return absl::AbortedError("the server is stopping");
@@ -89,30 +106,35 @@ absl::Status LocalExecutor::start(const Launch& launch, Listener& listener) {
   });
   PFEM_ASSIGN(common::Child process, common::spawn(command));
   Worker& worker = workers_.emplace_back();
-  worker.job = launch.job;
+  worker.job = assignment.job();
+  worker.memory_limit = assignment.limits().memory_bytes();
   worker.process = std::move(process);
   worker.relay = std::thread([this, &worker, &listener] { relay(worker, listener); });
   return absl::OkStatus();
 }
 
-void LocalExecutor::stop(JobId job) {
+void LocalExecutor::stop(JobId job, worker::Request request, double grace_seconds) {
   const std::lock_guard lock(mutex_);
   for (Worker& worker : workers_) {
     if (worker.job != job || !worker.alive || worker.deadline) continue;
-    const bool asked = write(worker.process.input.get(), "\n", 1) == 1;
-    worker.deadline = asked ? Clock::now() + kTimeToStop : Clock::now();
+    // One that cannot be written to is on its way out, and its last events are still to be read.
+    [[maybe_unused]] const ssize_t written = write(worker.process.input.get(), &request, 1);
+    worker.deadline = Clock::now() + std::chrono::milliseconds(std::llround(1000 * grace_seconds));
   }
 }
 
-// Returns when the worker's output ends, holds something other than events, or outlasts its deadline.
+bool LocalExecutor::must_end(Worker& worker) {
+  worker.passed_memory_limit =
+      worker.memory_limit > 0 && resident_bytes(worker.process.id) > worker.memory_limit;
+  const std::lock_guard lock(mutex_);
+  return closing_ || worker.passed_memory_limit || (worker.deadline && Clock::now() > *worker.deadline);
+}
+
+// Returns when the worker's output ends or holds something other than events, or the worker must end.
 void LocalExecutor::read_events(Worker& worker, Listener& listener) {
   std::string buffer;
   std::string block(1 << 16, '\0');
-  while (!closing_) {
-    {
-      const std::lock_guard lock(mutex_);
-      if (worker.deadline && Clock::now() > *worker.deadline) return;
-    }
+  while (!must_end(worker)) {
     pollfd output{worker.process.output.get(), POLLIN, 0};
     if (poll(&output, 1, kPollMilliseconds) <= 0) continue;
     const ssize_t count = read(output.fd, block.data(), block.size());
@@ -134,7 +156,9 @@ void LocalExecutor::relay(Worker& worker, Listener& listener) {
   }
   const int wait_status = worker.process.wait();
   if (!closing_) {
-    listener.on_exit(worker.job, explain_end(wait_status, worker::JobFolder::of(state_folder_, worker.job)));
+    const auto folder = worker::JobFolder::of(state_folder_, worker.job);
+    listener.on_exit(worker.job,
+                     {explain_end(wait_status, folder), worker.passed_memory_limit, bytes_in(folder.root)});
   }
   const std::lock_guard lock(mutex_);
   worker.relayed = true;

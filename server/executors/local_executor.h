@@ -18,8 +18,8 @@ class LocalExecutor final : public Executor {
   LocalExecutor(std::filesystem::path worker_program, std::filesystem::path state_folder);
   ~LocalExecutor() override;
 
-  absl::Status start(const Launch& launch, Listener& listener) override;
-  void stop(JobId job) override;
+  absl::Status start(const worker::Assignment& assignment, Listener& listener) override;
+  void stop(JobId job, worker::Request request, double grace_seconds) override;
 
  private:
   using Clock = std::chrono::steady_clock;
@@ -27,12 +27,15 @@ class LocalExecutor final : public Executor {
   struct Worker {
     JobId job = 0;
     common::Child process;
+    std::int64_t memory_limit = 0;  // zero for none
+    bool passed_memory_limit = false;
     std::optional<Clock::time_point> deadline;  // for obeying a request to stop
     bool alive = true;                          // Its process id is still its own.
     bool relayed = false;                       // Its thread has nothing left to do.
     std::thread relay;
   };
 
+  bool must_end(Worker& worker);
   void relay(Worker& worker, Listener& listener);
   void read_events(Worker& worker, Listener& listener);
 

@@ -1,16 +1,8 @@
-#include "server/rpc/job_service.h"
-
-#include <spdlog/spdlog.h>
-
-#include "absl/strings/str_cat.h"
 #include "pfem/v1/job_service.grpc.pb.h"
+#include "server/rpc/event_feed.h"
+#include "server/rpc/intake.h"
 #include "server/rpc/snapshot_feed.h"
-#include "server/worker/job_folder.h"
 #include "server/worker/snapshots.h"
-#include "solver/base/status.h"
-#include "solver/case/diagnostics.h"
-#include "solver/case/load_case.h"
-#include "solver/output/monitors.h"
 
 namespace pfem::rpc {
 namespace {
@@ -19,47 +11,19 @@ using Context = grpc::ServerContext;
 using CallbackContext = grpc::CallbackServerContext;
 using Generated = v1::JobService;
 
-constexpr int kDefaultPage = 100;
-constexpr int kLargestPage = 1000;
 constexpr double kLongestWait = 60;  // s
-constexpr std::size_t kLongestRequestId = 128;
-// A status message travels in a header, and clients refuse more than 8 KiB of those.
-constexpr std::size_t kLongestRefusal = 1000;
-// With fewer elements for each, more threads only wait for each other.
-constexpr std::int64_t kElementsPerThread = 20'000;
+constexpr int kMostFilterLabels = 8;
+// A stalled stream holds one message: of events, or a chunk of a snapshot, which so counts as many watches.
+constexpr int kStreamedEventBytes = 32 << 10;
+constexpr int kSnapshotWatchWeight = common::kChunkBytes / kStreamedEventBytes;
 
-absl::StatusOr<JobId> id_of(const std::string& name) {
-  if (const std::optional<JobId> id = common::parse_job_name(name)) return *id;
-  return absl::InvalidArgumentError(cases::quote(name) + " does not name a job; names look like jobs/12");
-}
-
-absl::StatusOr<int> page_size(int requested) {
-  if (requested < 0) return absl::InvalidArgumentError("page_size is negative");
-  return requested == 0 ? kDefaultPage : std::min(requested, kLargestPage);
-}
-
-absl::Status refusal(const v1::CheckCaseResponse& check) {
-  std::string message;
-  for (const v1::Diagnostic& fault : check.diagnostics()) {
-    if (fault.severity() != v1::Diagnostic::ERROR || message.size() > kLongestRefusal) continue;
-    absl::StrAppend(&message, message.empty() ? "" : "\n", common::format_diagnostic(fault), " (",
-                    fault.suggestion(), ")");
+absl::Status check_filter(const v1::JobFilter& filter) {
+  if (filter.labels_size() > kMostFilterLabels) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the filter has more than the limit of ", kMostFilterLabels, " labels"));
   }
-  return absl::InvalidArgumentError(message);
-}
-
-// Runs a handler that returns the response or an error.
-template <class Response, class Handler>
-grpc::Status answer(Response* response, const Handler& handler) {
-  try {
-    absl::StatusOr<Response> result = handler();
-    if (!result.ok()) return to_grpc(result.status());
-    *response = *std::move(result);
-    return grpc::Status::OK;
-  } catch (const std::exception& error) {
-    spdlog::error("a call failed: {}", error.what());
-    return {grpc::StatusCode::INTERNAL, "the server failed; its log has the cause"};
-  }
+  if (std::ranges::all_of(filter.states(), v1::Job::State_IsValid)) return absl::OkStatus();
+  return absl::InvalidArgumentError("the filter has an unknown state");
 }
 
 class JobService final
@@ -68,78 +32,84 @@ class JobService final
  public:
   explicit JobService(Backend backend) : backend_(std::move(backend)) {}
 
-  grpc::Status CheckCase(Context*, const v1::CheckCaseRequest* request,
+  grpc::Status CheckCase(Context* context, const v1::CheckCaseRequest* request,
                          v1::CheckCaseResponse* response) override {
-    return answer(response, [&] { return check(request->source()); });
+    return change(context, response, [&](const Caller&) { return intake_.check(request->source()); });
   }
 
-  grpc::Status CreateJob(Context*, const v1::CreateJobRequest* request, v1::Job* response) override {
-    return answer(response, [&] { return create(*request); });
+  grpc::Status CreateJob(Context* context, const v1::CreateJobRequest* request, v1::Job* response) override {
+    return change(context, response, [&](const Caller& caller) { return intake_.create(caller, *request); });
   }
 
-  grpc::Status GetJob(Context*, const v1::GetJobRequest* request, v1::Job* response) override {
-    return answer(response, [&] { return job_named(request->name()); });
+  grpc::Status ResumeJob(Context* context, const v1::ResumeJobRequest* request, v1::Job* response) override {
+    return change(context, response, [&](const Caller& caller) { return intake_.resume(caller, *request); });
   }
 
-  grpc::Status ListJobs(Context*, const v1::ListJobsRequest* request,
+  grpc::Status GetJob(Context* context, const v1::GetJobRequest* request, v1::Job* response) override {
+    return view(context, response, [&] {
+      absl::StatusOr<v1::Job> job = job_named(request->name());
+      if (job.ok() && job->state() == v1::Job::QUEUED)
+        job->set_held_because(backend_.scheduler.held_because());
+      return job;
+    });
+  }
+
+  grpc::Status ListJobs(Context* context, const v1::ListJobsRequest* request,
                         v1::ListJobsResponse* response) override {
-    return answer(response, [&] { return list(*request); });
+    return view(context, response, [&] { return list(*request); });
   }
 
-  grpc::Status CancelJob(Context*, const v1::CancelJobRequest* request, v1::Job* response) override {
-    return answer(response, [&]() -> absl::StatusOr<v1::Job> {
-      PFEM_ASSIGN(const JobId id, id_of(request->name()));
+  grpc::Status CancelJob(Context* context, const v1::CancelJobRequest* request, v1::Job* response) override {
+    return change(context, response, [&](const Caller& caller) -> absl::StatusOr<v1::Job> {
+      PFEM_ASSIGN(const JobId id, own_job(caller, request->name()));
       return backend_.scheduler.cancel(id);
     });
   }
 
-  grpc::Status DeleteJob(Context*, const v1::DeleteJobRequest* request,
+  grpc::Status DeleteJob(Context* context, const v1::DeleteJobRequest* request,
                          google::protobuf::Empty* response) override {
-    return answer(response, [&]() -> absl::StatusOr<google::protobuf::Empty> {
-      PFEM_ASSIGN(const JobId id, id_of(request->name()));
-      PFEM_TRY(backend_.store.remove(id));
-      std::filesystem::remove_all(worker::JobFolder::of(backend_.state_folder, id).root);
+    return change(context, response, [&](const Caller& caller) -> absl::StatusOr<google::protobuf::Empty> {
+      PFEM_ASSIGN(const JobId id, own_job(caller, request->name()));
+      PFEM_TRY(backend_.housekeeper.remove(id));
+      log::info("deleted by " + caller.owner, id);
       return google::protobuf::Empty();
     });
   }
 
-  grpc::ServerWriteReactor<v1::WatchJobResponse>* WatchJob(CallbackContext*,
+  grpc::ServerWriteReactor<v1::WatchJobResponse>* WatchJob(CallbackContext* context,
                                                            const v1::WatchJobRequest* request) override {
-    auto source = [this, name = request->name(),
-                   after = request->after_event()](v1::WatchJobResponse& message) mutable {
-      return read_events(name, after, kDefaultPage, *message.mutable_events());
-    };
-    return Stream<v1::WatchJobResponse>::start(backend_.watchers, id_of(request->name()).value_or(0), source);
+    const JobId id = job_id(request->name()).value_or(0);
+    const EventFeed feed(backend_.jobs, id, request->after_event(), kDefaultPage, kStreamedEventBytes);
+    return Stream<v1::WatchJobResponse>::start(
+        backend_.watchers, id, guard<v1::WatchJobResponse>(context, request->name(), 1, feed));
   }
 
-  grpc::ServerUnaryReactor* ListEvents(CallbackContext*, const v1::ListEventsRequest* request,
+  grpc::ServerUnaryReactor* ListEvents(CallbackContext* context, const v1::ListEventsRequest* request,
                                        v1::ListEventsResponse* response) override {
-    const auto source = [this, request](v1::ListEventsResponse& page) -> absl::StatusOr<Next> {
-      PFEM_ASSIGN(const int count, page_size(request->page_size()));
-      std::int64_t after = request->after_event();
-      PFEM_ASSIGN(const Next next, read_events(request->parent(), after, count, *page.mutable_events()));
-      page.set_complete(
-          next == Next::kFinish ||
-          (next == Next::kSend && common::is_final(page.events().rbegin()->state_change().state())));
-      return next;
-    };
-    return LongPoll<v1::ListEventsResponse>::start(backend_.watchers, id_of(request->parent()).value_or(0),
-                                                   source, *response,
-                                                   std::min(request->wait_seconds(), kLongestWait));
+    using Response = v1::ListEventsResponse;
+    const JobId id = job_id(request->parent()).value_or(0);
+    const absl::StatusOr<int> count = page_size(request->page_size());
+    Source<Response> source = [count](Response&) { return count.status(); };
+    if (count.ok()) source = EventFeed(backend_.jobs, id, request->after_event(), *count, store::kPageBytes);
+    const double wait = request->wait_seconds() > 0 ? std::min(request->wait_seconds(), kLongestWait) : 0;
+    return LongPoll<Response>::start(backend_.watchers, id, guard(context, request->parent(), 1, source),
+                                     *response, wait);
   }
 
-  grpc::Status GetSnapshot(Context*, const v1::GetSnapshotRequest* request, v1::Snapshot* response) override {
-    return answer(response, [&]() -> absl::StatusOr<v1::Snapshot> {
+  grpc::Status GetSnapshot(Context* context, const v1::GetSnapshotRequest* request,
+                           v1::Snapshot* response) override {
+    return view(context, response, [&]() -> absl::StatusOr<v1::Snapshot> {
       PFEM_ASSIGN(const v1::Job job, job_named(request->job()));
       const int index = request->has_index() ? request->index() : std::max(job.snapshot_count() - 1, 0);
-      PFEM_ASSIGN(const JobFiles files, files_of(request->job()));
-      PFEM_ASSIGN(const output::VtkReader file, files.snapshot(index));
+      PFEM_ASSIGN(const output::VtkReader file,
+                  JobFiles(backend_.state_folder, common::id_of(job)).snapshot(index));
       return worker::describe_snapshot(index, file);
     });
   }
 
-  grpc::Status ReadArray(Context*, const v1::ReadArrayRequest* request, v1::Chunk* response) override {
-    return answer(response, [&]() -> absl::StatusOr<v1::Chunk> {
+  grpc::Status ReadArray(Context* context, const v1::ReadArrayRequest* request,
+                         v1::Chunk* response) override {
+    return view(context, response, [&]() -> absl::StatusOr<v1::Chunk> {
       PFEM_ASSIGN(const JobFiles files, files_of(request->job()));
       PFEM_ASSIGN(const output::VtkReader file, files.snapshot(request->snapshot()));
       return read_array(file, request->array(), request->offset());
@@ -147,114 +117,97 @@ class JobService final
   }
 
   grpc::ServerWriteReactor<v1::WatchSnapshotsResponse>* WatchSnapshots(
-      CallbackContext*, const v1::WatchSnapshotsRequest* request) override {
-    const absl::StatusOr<JobId> id = id_of(request->job());
-    Source<v1::WatchSnapshotsResponse> source = [id](v1::WatchSnapshotsResponse&) { return id.status(); };
-    if (id.ok()) {
-      source = SnapshotFeed(backend_.store, *id, JobFiles(backend_.state_folder, *id),
+      CallbackContext* context, const v1::WatchSnapshotsRequest* request) override {
+    using Response = v1::WatchSnapshotsResponse;
+    const JobId id = job_id(request->job()).value_or(0);
+    const SnapshotFeed feed(backend_.jobs, id, JobFiles(backend_.state_folder, id),
                             {request->arrays().begin(), request->arrays().end()});
-    }
-    return Stream<v1::WatchSnapshotsResponse>::start(backend_.watchers, id.value_or(0), source);
+    return Stream<Response>::start(backend_.watchers, id,
+                                   guard<Response>(context, request->job(), kSnapshotWatchWeight, feed));
   }
 
-  grpc::Status ListFiles(Context*, const v1::ListFilesRequest* request,
+  grpc::Status ListFiles(Context* context, const v1::ListFilesRequest* request,
                          v1::ListFilesResponse* response) override {
-    return answer(response, [&]() -> absl::StatusOr<v1::ListFilesResponse> {
+    return view(context, response, [&]() -> absl::StatusOr<v1::ListFilesResponse> {
       PFEM_ASSIGN(const int count, page_size(request->page_size()));
       PFEM_ASSIGN(const JobFiles files, files_of(request->parent()));
       return files.list(request->page_token(), count);
     });
   }
 
-  grpc::Status ReadFile(Context*, const v1::ReadFileRequest* request, v1::Chunk* response) override {
-    return answer(response, [&]() -> absl::StatusOr<v1::Chunk> {
+  grpc::Status ReadFile(Context* context, const v1::ReadFileRequest* request, v1::Chunk* response) override {
+    return view(context, response, [&]() -> absl::StatusOr<v1::Chunk> {
       PFEM_ASSIGN(const JobFiles files, files_of(request->job()));
       return files.read(request->path(), request->offset());
     });
   }
 
  private:
+  // Any role may view, and it takes a submitter to change.
+  template <class Response, class Handler>
+  grpc::Status view(Context* context, Response* response, const Handler& handler) const {
+    return answer(backend_.gate, context, v1::VIEWER, response, [&](const Caller&) { return handler(); });
+  }
+  template <class Response, class Handler>
+  grpc::Status change(Context* context, Response* response, const Handler& handler) const {
+    return answer(backend_.gate, context, v1::SUBMITTER, response, handler);
+  }
+
+  // The same for a call that waits: its source runs only while its caller may view.
+  template <class Response>
+  Source<Response> guard(CallbackContext* context, const std::string& job, int weight,
+                         const Source<Response>& source) const {
+    Gate& gate = backend_.gate;
+    const auto guarded = without_exceptions([&]() -> absl::StatusOr<Source<Response>> {
+      PFEM_ASSIGN(const Caller caller, gate.admit(*context, v1::VIEWER));
+      PFEM_TRY(job_id(job).status());
+      PFEM_ASSIGN(const std::shared_ptr<void> counted, gate.open_watch(caller, weight));
+      return [&gate, caller, counted, source](Response& message) -> absl::StatusOr<Next> {
+        PFEM_TRY(gate.recheck(caller));
+        return without_exceptions([&] { return source(message); });
+      };
+    });
+    return guarded.value_or([refusal = guarded.status()](Response&) { return refusal; });
+  }
+
   absl::StatusOr<v1::Job> job_named(const std::string& name) const {
-    PFEM_ASSIGN(const JobId id, id_of(name));
-    return backend_.store.get(id);
+    PFEM_ASSIGN(const JobId id, job_id(name));
+    return backend_.jobs.get(id);
+  }
+
+  absl::StatusOr<JobId> own_job(const Caller& caller, const std::string& name) const {
+    PFEM_ASSIGN(const v1::Job job, job_named(name));
+    PFEM_TRY(caller.may_change(job));
+    return common::id_of(job);
   }
 
   absl::StatusOr<JobFiles> files_of(const std::string& name) const {
-    PFEM_ASSIGN(const JobId id, id_of(name));
-    PFEM_TRY(backend_.store.get(id).status());
-    return JobFiles(backend_.state_folder, id);
-  }
-
-  v1::CheckCaseResponse check(const v1::CaseSource& source) const {
-    const cases::LoadedCase loaded = cases::load_case(source, backend_.budget.memory_bytes);
-    v1::CheckCaseResponse response;
-    response.mutable_diagnostics()->Add(loaded.diagnostics.begin(), loaded.diagnostics.end());
-    if (!loaded.problem) return response;
-    response.set_valid(true);
-    *response.mutable_size() = loaded.size;
-    response.set_display_name(loaded.problem->name);
-    for (const std::string& name : output::column_names(*loaded.problem)) response.add_monitor_columns(name);
-    return response;
-  }
-
-  absl::StatusOr<v1::Job> create(const v1::CreateJobRequest& request) const {
-    const int threads = request.job().threads();
-    if (threads < 0) return absl::InvalidArgumentError("job.threads is negative");
-    if (request.request_id().size() > kLongestRequestId) {
-      return absl::InvalidArgumentError(
-          absl::StrCat("request_id is longer than the limit of ", kLongestRequestId, " bytes"));
-    }
-    const v1::CheckCaseResponse checked = check(request.job().source());
-    if (!checked.valid()) return refusal(checked);
-
-    v1::Job job;
-    const std::int64_t wanted = threads > 0 ? threads : checked.size().elements() / kElementsPerThread;
-    job.set_threads(static_cast<int>(std::clamp<std::int64_t>(wanted, 1, backend_.budget.cores)));
-    job.set_display_name(checked.display_name());
-    *job.mutable_size() = checked.size();
-    *job.mutable_warnings() = checked.diagnostics();
-    *job.mutable_monitor_columns() = checked.monitor_columns();
-    v1::Job inputs;
-    *inputs.mutable_source() = request.job().source();
-    inputs.set_threads(threads);
-    PFEM_ASSIGN(job, backend_.store.create(std::move(job), inputs, request.request_id()));
-    backend_.scheduler.dispatch();
-    return job;
+    PFEM_ASSIGN(const v1::Job job, job_named(name));
+    return JobFiles(backend_.state_folder, common::id_of(job));
   }
 
   absl::StatusOr<v1::ListJobsResponse> list(const v1::ListJobsRequest& request) const {
     PFEM_ASSIGN(const int count, page_size(request.page_size()));
+    PFEM_TRY(check_filter(request.filter()));
     const std::optional<JobId> before = request.page_token().empty()
                                             ? std::numeric_limits<JobId>::max()
                                             : common::parse_job_name(request.page_token());
     if (!before) return absl::InvalidArgumentError("page_token is not from a previous page");
-    PFEM_ASSIGN(const auto page, backend_.store.list(*before, count));
+    PFEM_ASSIGN(auto page, backend_.jobs.list(request.filter(), *before, count));
     v1::ListJobsResponse response;
-    response.mutable_jobs()->Add(page.items.begin(), page.items.end());
     if (page.more) response.set_next_page_token(page.items.back().name());
+    for (v1::Job& job : page.items) response.mutable_jobs()->Add(std::move(job));
     return response;
   }
 
-  // Moves `after` past the events that it reads.
-  absl::StatusOr<Next> read_events(const std::string& name, std::int64_t& after, int count,
-                                   google::protobuf::RepeatedPtrField<v1::Event>& events) const {
-    PFEM_ASSIGN(const JobId id, id_of(name));
-    PFEM_ASSIGN(const v1::Job job, backend_.store.get(id));
-    if (after >= job.last_event()) return common::is_final(job.state()) ? Next::kFinish : Next::kWait;
-    PFEM_ASSIGN(const auto page, backend_.store.events(id, after, count));
-    if (page.items.empty()) return Next::kWait;
-    events.Add(page.items.begin(), page.items.end());
-    after = page.items.back().number();
-    return Next::kSend;
-  }
-
   const Backend backend_;
+  Intake intake_{backend_};
 };
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> make_job_service(Backend backend) {
-  return std::make_unique<JobService>(std::move(backend));
+std::unique_ptr<grpc::Service> make_job_service(const Backend& backend) {
+  return std::make_unique<JobService>(backend);
 }
 
 }  // namespace pfem::rpc

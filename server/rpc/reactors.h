@@ -7,15 +7,17 @@
 #include <functional>
 
 #include "absl/status/statusor.h"
+#include "server/rpc/calls.h"
 #include "server/rpc/watchers.h"
 
 namespace pfem::rpc {
 
-inline grpc::Status to_grpc(const absl::Status& status) {
-  return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};
-}
-
-enum class Next { kSend, kWait, kFinish };
+enum class Next {
+  kSend,
+  kSendThenWait,  // Nothing follows before the next wake.
+  kWait,
+  kFinish
+};
 
 // Fills in the next message if there is one. It is never called twice at once.
 template <class Response>
@@ -32,17 +34,21 @@ class WaitingCall : public Reactor, public Watcher {
   }
 
  protected:
-  using Clock = std::chrono::steady_clock;
-
   // Returns true to wait for the next wake. Otherwise it has finished the call, or will call resume() later.
   virtual bool advance() = 0;
 
   void resume() {
     // The call may end, on another thread, while this one is still in here.
     const auto keep_alive = self_.lock();
-    for (std::int64_t seen = wakes_; advance(); seen = wakes_) {
-      if (wakes_.compare_exchange_strong(seen, 0)) return;
-    }
+    do {
+      wakes_seen_ = wakes_.load();
+    } while (advance() && !go_idle());
+  }
+
+  // Fails if there was a wake since advance() last began.
+  bool go_idle() {
+    std::int64_t seen = wakes_seen_;
+    return wakes_.compare_exchange_strong(seen, 0);
   }
 
   absl::Status interruption() const {
@@ -72,6 +78,7 @@ class WaitingCall : public Reactor, public Watcher {
   JobId job_;
   std::weak_ptr<WaitingCall> self_;
   std::atomic<std::int64_t> wakes_ = 0;  // since it last went idle
+  std::atomic<std::int64_t> wakes_seen_ = 0;
   std::atomic<bool> cancelled_ = false;
 };
 
@@ -83,15 +90,15 @@ class Stream final : public WaitingCall<grpc::ServerWriteReactor<Response>> {
 
  public:
   Stream(Watchers& watchers, JobId job, Source<Response> source)
-      : Base(watchers, job), source_(std::move(source)) {}
+      : Base(watchers, job), source_(std::move(source)) {
+    this->alarm = Watcher::Clock::now() + common::kHeartbeat;
+  }
 
   static grpc::ServerWriteReactor<Response>* start(Watchers& watchers, JobId job, Source<Response> source) {
     return Base::begin(std::make_shared<Stream>(watchers, job, std::move(source)));
   }
 
  private:
-  static constexpr std::chrono::seconds kHeartbeat{10};
-
   bool advance() override {
     message_.Clear();
     const absl::Status interruption = this->interruption();
@@ -100,19 +107,22 @@ class Stream final : public WaitingCall<grpc::ServerWriteReactor<Response>> {
       this->Finish(to_grpc(next.status()));
       return false;
     }
-    if (*next == Next::kWait && Base::Clock::now() < last_write_ + kHeartbeat) return true;
-    last_write_ = Base::Clock::now();
+    const auto now = Watcher::Clock::now();
+    if (*next == Next::kWait && now < this->alarm.load()) return true;
+    this->alarm = now + common::kHeartbeat;
+    has_more_ = *next == Next::kSend;
     this->StartWrite(&message_);
     return false;
   }
 
   void OnWriteDone(bool delivered) override {
-    delivered ? this->resume() : this->Finish(grpc::Status::CANCELLED);
+    if (!delivered) return this->Finish(grpc::Status::CANCELLED);
+    if (has_more_ || !this->go_idle()) this->resume();
   }
 
   Source<Response> source_;
   Response message_;
-  typename Base::Clock::time_point last_write_ = Base::Clock::now();
+  std::atomic<bool> has_more_ = false;
 };
 
 // Answers once the source stops asking to wait, or the time is up.
@@ -120,7 +130,10 @@ template <class Response>
 class LongPoll final : public WaitingCall<grpc::ServerUnaryReactor> {
  public:
   LongPoll(Watchers& watchers, JobId job, Source<Response> source, Response& response, double seconds)
-      : WaitingCall(watchers, job), source_(std::move(source)), response_(response), patience_(seconds) {}
+      : WaitingCall(watchers, job), source_(std::move(source)), response_(response) {
+    alarm =
+        Clock::now() + std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(seconds));
+  }
 
   static grpc::ServerUnaryReactor* start(Watchers& watchers, JobId job, Source<Response> source,
                                          Response& response, double seconds) {
@@ -131,15 +144,13 @@ class LongPoll final : public WaitingCall<grpc::ServerUnaryReactor> {
   bool advance() override {
     const absl::Status stop = interruption();
     const absl::StatusOr<Next> next = stop.ok() ? source_(response_) : stop;
-    if (next.ok() && *next == Next::kWait && Clock::now() - start_ < patience_) return true;
+    if (next.ok() && *next == Next::kWait && Clock::now() < alarm.load()) return true;
     Finish(to_grpc(next.status()));
     return false;
   }
 
   Source<Response> source_;
   Response& response_;
-  std::chrono::duration<double> patience_;
-  Clock::time_point start_ = Clock::now();
 };
 
 }  // namespace pfem::rpc

@@ -19,11 +19,10 @@ absl::StatusOr<Next> SnapshotFeed::operator()(v1::WatchSnapshotsResponse& messag
 
 absl::StatusOr<Next> SnapshotFeed::begin_newest(v1::WatchSnapshotsResponse& message) {
   PFEM_ASSIGN(const v1::Job job, store_->get(job_));
-  const std::pair newest(job.attempts(), job.snapshot_count());
-  if (job.snapshot_count() == 0 || newest == sent_) {
+  if (job.snapshot_count() <= sent_) {
     return common::is_final(job.state()) ? Next::kFinish : Next::kWait;
   }
-  sent_ = newest;
+  sent_ = job.snapshot_count();
   PFEM_ASSIGN(file_, files_.snapshot(job.snapshot_count() - 1));
   *message.mutable_snapshot() = worker::describe_snapshot(job.snapshot_count() - 1, file_);
   to_send_.assign(names_.begin(), names_.end());

@@ -25,7 +25,7 @@ class SnapshotFeed {
   JobId job_;
   JobFiles files_;
   std::vector<std::string> names_;
-  std::pair<int, int> sent_ = {0, 0};  // the job's attempts and snapshots, when the last one was taken up
+  int sent_ = 0;  // how many snapshots the job had when the last one was taken up
   output::VtkReader file_;
   std::deque<std::string> to_send_;
   std::int64_t offset_ = 0;

@@ -1,9 +1,16 @@
 #include "server/rpc/watchers.h"
 
 #include <utility>
-#include <vector>
 
 namespace pfem::rpc {
+namespace {
+
+constexpr std::chrono::milliseconds kAlarmPrecision(200);
+// The mean time between wakes, and how far ahead of that pace a burst may get.
+constexpr std::chrono::microseconds kPace(500);
+constexpr std::chrono::milliseconds kBurst(25);
+
+}  // namespace
 
 Watchers::Watchers() : thread_([this] { run(); }) {}
 
@@ -18,51 +25,69 @@ Watchers::~Watchers() {
 
 void Watchers::add(JobId job, std::shared_ptr<Watcher> watcher) {
   const std::lock_guard lock(mutex_);
-  watchers_.emplace(job, std::move(watcher));
+  Watcher* key = watcher.get();
+  watchers_[job][key] = std::move(watcher);
 }
 
-void Watchers::remove(JobId job, const Watcher* watcher) {
+void Watchers::remove(JobId job, Watcher* watcher) {
   const std::lock_guard lock(mutex_);
-  for (auto [entry, end] = watchers_.equal_range(job); entry != end; ++entry) {
-    if (entry->second.get() != watcher) continue;
-    watchers_.erase(entry);
-    return;
-  }
+  watchers_[job].erase(watcher);
+  if (watchers_[job].empty()) watchers_.erase(job);
 }
 
 void Watchers::notify(JobId job) {
   const std::lock_guard lock(mutex_);
-  changed_.insert(job);
+  if (watchers_.contains(job) && changed_.insert(job).second) signal_.notify_one();
+}
+
+void Watchers::notify_all() {
+  const std::lock_guard lock(mutex_);
+  for (const auto& [job, its_watchers] : watchers_) changed_.insert(job);
   signal_.notify_one();
 }
 
 void Watchers::close() {
-  const std::lock_guard lock(mutex_);
   closed_ = true;
-  for (const auto& [job, watcher] : watchers_) changed_.insert(job);
-  signal_.notify_one();
+  notify_all();
+}
+
+void Watchers::make_due(const std::shared_ptr<Watcher>& watcher) {
+  if (!std::exchange(watcher->is_due_, true)) due_.push_back(watcher);
+}
+
+void Watchers::find_due(Clock::time_point now) {
+  for (const JobId job : std::exchange(changed_, {})) {
+    const auto found = watchers_.find(job);
+    if (found == watchers_.end()) continue;
+    for (const auto& [key, watcher] : found->second) make_due(watcher);
+  }
+  if (now < next_alarm_check_) return;
+  next_alarm_check_ = now + kAlarmPrecision;
+  for (const auto& [job, its_watchers] : watchers_) {
+    for (const auto& [key, watcher] : its_watchers) {
+      if (watcher->alarm.load() <= now) make_due(watcher);
+    }
+  }
 }
 
 void Watchers::run() {
-  constexpr std::chrono::milliseconds kTick(500);
-  auto next_tick = std::chrono::steady_clock::now() + kTick;
-  while (true) {
-    std::vector<std::shared_ptr<Watcher>> due;
-    {
-      std::unique_lock lock(mutex_);
-      signal_.wait_until(lock, next_tick, [&] { return destroying_ || !changed_.empty(); });
-      if (destroying_) return;
-      if (const auto now = std::chrono::steady_clock::now(); now >= next_tick) {
-        next_tick = now + kTick;
-        for (const auto& [job, watcher] : watchers_) changed_.insert(job);
-      }
-      for (const JobId job : std::exchange(changed_, {})) {
-        for (auto [entry, end] = watchers_.equal_range(job); entry != end; ++entry) {
-          due.push_back(entry->second);
-        }
-      }
+  Clock::time_point next_turn;
+  std::unique_lock lock(mutex_);
+  while (!destroying_) {
+    const Clock::time_point now = Clock::now();
+    find_due(now);
+    if (due_.empty() || (now < next_turn && !closed_)) {
+      signal_.wait_until(lock, due_.empty() ? next_alarm_check_ : next_turn);
+      continue;
     }
-    for (const auto& watcher : due) watcher->wake();
+    next_turn = std::max(next_turn, now - kBurst) + kPace;
+    std::shared_ptr<Watcher> watcher = std::move(due_.front());
+    due_.pop_front();
+    watcher->is_due_ = false;
+    lock.unlock();
+    watcher->wake();
+    watcher.reset();
+    lock.lock();
   }
 }
 

@@ -1,1 +1,4 @@
-pfem_library(scheduler SOURCES scheduler.cpp PUBLIC pfem_store PRIVATE spdlog::spdlog)
+pfem_library(scheduler
+  SOURCES attempt.cpp fair_queue.cpp housekeeper.cpp scheduler.cpp
+  PUBLIC pfem_assignment pfem_store
+  PRIVATE pfem_log)

@@ -1,58 +1,124 @@
 #include "server/scheduler/scheduler.h"
 
-#include <spdlog/spdlog.h>
-
 #include <limits>
 
-#include "absl/strings/str_format.h"
-#include "solver/base/status.h"
+#include "absl/strings/str_cat.h"
+#include "server/log/log.h"
+#include "solver/base/text.h"
 
 namespace pfem::scheduler {
 namespace {
 
-constexpr int kAll = std::numeric_limits<int>::max();
-
-v1::Outcome cancelled_outcome() {
-  v1::Outcome outcome;
-  outcome.set_state(v1::Job::CANCELLED);
-  return outcome;
-}
-
-std::vector<v1::Event> closing_events(const v1::Outcome& outcome) {
-  const std::string text =
-      outcome.state() == v1::Job::FAILED
-          ? "failed " + outcome.failure().message()
-          : absl::StrFormat("%s at t = %g s, after %d steps",
-                            outcome.state() == v1::Job::SUCCEEDED ? "finished" : "cancelled", outcome.time(),
-                            outcome.steps());
-  return {common::log_event(text), common::outcome_event(outcome)};
-}
+// The write-up of a job that holds no cores runs outside the budget, so that a cancel never waits in the
+// queue.
+constexpr int kMostWriteUps = 2;
+constexpr int kPage = 1000;
+// A job whose events cannot be stored goes on until it has this many waiting.
+constexpr std::size_t kLongestBacklog = 100;
 
 }  // namespace
 
 absl::Status Scheduler::recover() {
   const std::lock_guard lock(mutex_);
-  PFEM_ASSIGN(const std::vector<JobId> running, store_.in_state(v1::Job::RUNNING, kAll));
-  PFEM_ASSIGN(const std::vector<JobId> cancelling, store_.in_state(v1::Job::CANCELLING, kAll));
-  for (const JobId id : running) {
-    PFEM_TRY(store_
-                 .append(id, {common::log_event("the server stopped during the run, which will start again"),
-                              common::state_event(v1::Job::QUEUED)})
-                 .status());
-  }
-  for (const JobId id : cancelling) {
-    Attempt& attempt = attempts_[id];
-    attempt.holds.cores = 1;
-    attempt.outcome = ending_of(id, attempt, "");
-    attempt.concluding = true;
-    launch(id, attempt);
+  PFEM_ASSIGN(const auto owners, owners_.list("", std::numeric_limits<int>::max()));
+  for (const v1::Owner& owner : owners.items)
+    queue_.set_core_quota(owner.owner(), owner.effective_quota().cores());
+
+  for (const v1::Job::State state : {v1::Job::QUEUED, v1::Job::RUNNING, v1::Job::CANCELLING}) {
+    v1::JobFilter filter;
+    filter.add_states(state);
+    for (JobId before = std::numeric_limits<JobId>::max(); before > 0;) {
+      PFEM_ASSIGN(const auto page, jobs_.list(filter, before, kPage));
+      for (const v1::Job& job : page.items) {
+        if (state == v1::Job::QUEUED) {
+          enqueue(job);
+        } else {
+          attempts_[common::id_of(job)] = {
+              .job = job, .cancelled = state == v1::Job::CANCELLING, .interrupted = true};
+        }
+      }
+      before = page.more ? common::id_of(page.items.back()) : 0;
+    }
   }
   return absl::OkStatus();
 }
 
-void Scheduler::dispatch() {
+void Scheduler::enqueue(const v1::Job& job) {
+  // The job may have been accepted by a daemon with a larger budget.
+  const Budget needs{std::min(job.threads(), settings_.budget.cores),
+                     std::min(job.size().memory_bytes(), settings_.budget.memory_bytes)};
+  queue_.add({common::id_of(job), job.owner(), job.priority(), job.attempts() > 0, needs});
+}
+
+// The commit is made outside the lock, so that submits can share it. If a cancel gets in between, the store
+// will refuse to start the job.
+absl::StatusOr<v1::Job> Scheduler::submit(const v1::Job& job, const v1::Job& inputs,
+                                          const store::Request& request) {
+  PFEM_ASSIGN(auto created, jobs_.create(job, inputs, request));
+  if (created.is_new) {
+    log::info("queued for " + request.owner, common::id_of(created.job));
+    const std::lock_guard lock(mutex_);
+    enqueue(created.job);
+    dispatch();
+  }
+  return std::move(created.job);
+}
+
+absl::StatusOr<v1::Job> Scheduler::cancel(JobId id) {
   const std::lock_guard lock(mutex_);
-  dispatch_locked();
+  PFEM_ASSIGN(v1::Job job, jobs_.get(id));
+  if (job.state() != v1::Job::QUEUED && job.state() != v1::Job::RUNNING) return job;
+  if (job.attempts() == 0) {
+    Attempt unstarted{.job = job, .cancelled = true};
+    unstarted.ending = unstarted.find_ending(settings_.most_crashes);
+    PFEM_ASSIGN(job, record(id, unstarted.closing_events()));
+  } else {
+    PFEM_ASSIGN(job, record(id, {common::state_event(v1::Job::CANCELLING)}));
+    Attempt& attempt = attempts_[id];
+    attempt.job = job;
+    attempt.cancelled = true;
+    if (attempt.has_worker && !attempt.ending && !retired_)
+      executor_.stop(id, worker::Request::kCancel, attempt.grace_seconds());
+  }
+  queue_.remove(job.owner(), id);
+  dispatch();
+  return job;
+}
+
+absl::StatusOr<v1::Owner> Scheduler::set_quota(const std::string& owner, const v1::Quota& quota) {
+  const std::lock_guard lock(mutex_);
+  PFEM_ASSIGN(v1::Owner changed, owners_.set_quota(owner, quota));
+  queue_.set_core_quota(owner, changed.effective_quota().cores());
+  dispatch();
+  return changed;
+}
+
+void Scheduler::tick() {
+  const std::lock_guard lock(mutex_);
+  if (retired_) return;
+  for (auto& [id, attempt] : attempts_) {
+    if (!attempt.has_worker || attempt.ending || attempt.deadline == 0 || settings_.now() < attempt.deadline)
+      continue;
+    if (!std::exchange(attempt.out_of_time, true))
+      executor_.stop(id, worker::Request::kSuspend, attempt.grace_seconds());
+  }
+  dispatch();
+}
+
+void Scheduler::set_draining(bool draining) {
+  const std::lock_guard lock(mutex_);
+  draining_ = draining;
+  dispatch();
+}
+
+void Scheduler::suspend_all() {
+  const std::lock_guard lock(mutex_);
+  stopping_ = true;
+  for (auto& [id, attempt] : attempts_) {
+    if (!attempt.has_worker) continue;
+    attempt.interrupted = true;
+    executor_.stop(id, worker::Request::kSuspend, attempt.grace_seconds());
+  }
 }
 
 void Scheduler::retire() {
@@ -60,120 +126,172 @@ void Scheduler::retire() {
   retired_ = true;
 }
 
-void Scheduler::dispatch_locked() {
-  while (!retired_) {
-    std::erase_if(attempts_, [&](const auto& entry) {
-      const auto& [id, attempt] = entry;
-      if (attempt.has_worker) return false;
-      const absl::Status status = store_.append(id, closing_events(*attempt.outcome)).status();
-      if (status.ok()) {
-        spdlog::info("job {}: {}", id, v1::Job::State_Name(attempt.outcome->state()));
-      } else {
-        spdlog::error("job {}: cannot record its end yet: {}", id, status.ToString());
-      }
-      return status.ok();
-    });
-    const absl::StatusOr<bool> started = start_next();
-    if (!started.ok()) spdlog::error("cannot start the next job yet: {}", started.status().ToString());
-    if (!started.value_or(false)) return;
-  }
+Scheduler::Load Scheduler::load() {
+  const std::lock_guard lock(mutex_);
+  const auto running =
+      std::ranges::count_if(attempts_, [](const auto& entry) { return entry.second.has_worker; });
+  return {in_use(), static_cast<int>(running), queue_.size(), draining_ || stopping_};
 }
 
-// Only the oldest job may start, so small jobs never starve a large one.
-absl::StatusOr<bool> Scheduler::start_next() {
-  PFEM_ASSIGN(const std::vector<JobId> oldest, store_.in_state(v1::Job::QUEUED, 1));
-  if (oldest.empty()) return false;
-  const JobId id = oldest[0];
-  PFEM_ASSIGN(const v1::Job job, store_.get(id));
-  // The job may have been accepted by a daemon with a larger budget.
-  const Budget needs{std::min(job.threads(), budget_.cores),
-                     std::min(job.size().memory_bytes(), budget_.memory_bytes)};
-  Budget total = needs;
-  for (const auto& [other, attempt] : attempts_) {
+std::string Scheduler::held_because() const {
+  if (stopping_) return "the server is stopping";
+  if (draining_) return "the server is draining";
+  return settings_.disk_is_full() ? "the server's disk is full" : "";
+}
+
+Budget Scheduler::in_use() const {
+  Budget total;
+  for (const auto& [id, attempt] : attempts_) {
     total.cores += attempt.holds.cores;
     total.memory_bytes += attempt.holds.memory_bytes;
   }
-  if (total.cores > budget_.cores || total.memory_bytes > budget_.memory_bytes) return false;
-
-  const std::string text =
-      absl::StrFormat("started on %d %s", needs.cores, needs.cores == 1 ? "thread" : "threads");
-  PFEM_TRY(store_.append(id, {common::state_event(v1::Job::RUNNING), common::log_event(text)}).status());
-  spdlog::info("job {}: {}", id, text);
-  Attempt& attempt = attempts_[id];
-  attempt.holds = needs;
-  launch(id, attempt);
-  return true;
+  return total;
 }
 
-// Afterwards the attempt has a worker, or else an outcome.
-void Scheduler::launch(JobId id, Attempt& attempt) {
-  const absl::StatusOr<v1::CaseSource> source = store_.source(id);
-  const absl::Status status =
-      source.ok() ? executor_.start({id, attempt.holds.cores, *source, attempt.outcome}, *this)
-                  : source.status();
-  attempt.has_worker = status.ok();
-  if (status.ok() || attempt.outcome) return;
-  attempt.outcome =
-      common::failed_outcome(absl::IsUnavailable(status) ? v1::Failure::WORKER_DIED : v1::Failure::RESOURCES,
-                             absl::StrFormat("before the first step: %s", status.message()));
-}
-
-absl::StatusOr<v1::Job> Scheduler::cancel(JobId id) {
-  const std::lock_guard lock(mutex_);
-  PFEM_ASSIGN(v1::Job job, store_.get(id));
-  if (job.state() == v1::Job::QUEUED) {
-    PFEM_ASSIGN(job, store_.append(id, closing_events(cancelled_outcome())));
-    dispatch_locked();
-  } else if (job.state() == v1::Job::RUNNING) {
-    PFEM_ASSIGN(job, store_.append(id, {common::state_event(v1::Job::CANCELLING)}));
-    if (!retired_) executor_.stop(id);
+absl::StatusOr<v1::Job> Scheduler::record(JobId id, std::vector<v1::Event> events) {
+  const auto line = std::ranges::find_if(events, &v1::Event::has_log);
+  const std::string text = line == events.end() ? "cancelling" : line->log().text();
+  absl::StatusOr<v1::Job> job = jobs_.append(id, std::move(events));
+  if (job.ok()) {
+    constexpr std::string_view kWarning = "warning: ";
+    text.starts_with(kWarning) ? log::warning(text.substr(kWarning.size()), id) : log::info(text, id);
+  } else if (!failing_) {
+    log::error(absl::StrCat("cannot record '", text, "': ", job.status().message()), id);
   }
+  failing_ = !job.ok();
   return job;
 }
 
-void Scheduler::on_events(JobId id, std::vector<v1::Event> events) {
-  const std::lock_guard lock(mutex_);
-  Attempt& attempt = attempts_.at(id);
-  // The outcome waits until the worker is gone: a job in a final state holds no process.
-  std::erase_if(events, [&](const v1::Event& event) {
-    if (common::is_final(event.state_change().state())) attempt.outcome = event.state_change().outcome();
-    return event.has_state_change();
-  });
-  if (events.empty() || !attempt.lost_events.ok() || retired_) return;
-  attempt.lost_events = store_.append(id, std::move(events)).status();
-  if (!attempt.lost_events.ok()) executor_.stop(id);
+void Scheduler::dispatch() {
+  do {
+    if (retired_) return;
+    for (auto entry = attempts_.begin(); entry != attempts_.end();) {
+      auto& [id, attempt] = *entry;
+      const bool is_over = !attempt.has_worker && settle(id, attempt);
+      if (is_over) queue_.release(attempt.job.owner(), attempt.holds.cores, settings_.now());
+      entry = is_over ? attempts_.erase(entry) : std::next(entry);
+    }
+  } while (start_next().value_or(false));
 }
 
-v1::Outcome Scheduler::ending_of(JobId id, const Attempt& attempt, const std::string& how) {
-  const v1::Job job = store_.get(id).value_or(v1::Job());
-  const v1::Progress& progress = job.progress();
-  const std::string when =
-      job.has_progress() ? absl::StrFormat("after step %d, at t = %g s", progress.step(), progress.time())
-                         : "while setting up";
-  v1::Outcome outcome =
-      common::failed_outcome(v1::Failure::WORKER_DIED, when + ": the worker process " + how);
-  if (!attempt.lost_events.ok()) {
-    outcome = common::failed_outcome(v1::Failure::RESOURCES,
-                                     absl::StrFormat("%s: %s", when, attempt.lost_events.message()));
+// Returns whether the queue has changed.
+absl::StatusOr<bool> Scheduler::start_next() {
+  const Budget used = in_use();
+  if (used.cores == settings_.budget.cores) return false;
+  const std::optional<FairQueue::Entry> next = queue_.next(settings_.now());
+  if (!next || used.cores + next->needs.cores > settings_.budget.cores ||
+      used.memory_bytes + next->needs.memory_bytes > settings_.budget.memory_bytes ||
+      !held_because().empty()) {
+    return false;
   }
-  if (job.state() == v1::Job::CANCELLING) outcome = cancelled_outcome();
-  outcome.set_steps(progress.step());
-  outcome.set_time(progress.time());
-  outcome.set_wall_seconds(progress.elapsed_seconds());
-  return outcome;
+  const std::string text = "started on " + count_text(next->needs.cores, "thread");
+  const absl::StatusOr<v1::Job> job =
+      record(next->id, {common::state_event(v1::Job::RUNNING), common::log_event(text)});
+  if (absl::IsFailedPrecondition(job.status()) || absl::IsNotFound(job.status())) {
+    queue_.remove(next->owner, next->id);
+    return true;
+  }
+  if (!job.ok()) return job.status();
+
+  queue_.start(*next, settings_.now());
+  Attempt& attempt = attempts_[next->id] = {.job = *job, .holds = next->needs};
+  if (const double limit = job->limits().wall_seconds(); limit > 0) {
+    attempt.deadline = settings_.now() + std::max(limit - job->run_seconds(), 1e-3);
+  }
+  launch(next->id, attempt);
+  return true;
 }
 
-void Scheduler::on_exit(JobId id, const std::string& how) {
-  const std::lock_guard lock(mutex_);
-  if (retired_) return;
-  Attempt& attempt = attempts_.at(id);
-  attempt.has_worker = false;
-  if (!attempt.concluding && (!attempt.outcome || !attempt.lost_events.ok())) {
-    attempt.outcome = ending_of(id, attempt, how);
-    attempt.concluding = true;
+// A worker that cannot start is one that died at once.
+void Scheduler::launch(JobId id, Attempt& attempt) {
+  const v1::Job& job = attempt.job;
+  worker::Assignment assignment;
+  assignment.set_job(id);
+  assignment.set_parent_job(common::parse_job_name(job.parent_job()).value_or(0));
+  assignment.set_threads(std::max(attempt.holds.cores, 1));
+  *assignment.mutable_limits() = job.limits();
+  assignment.set_known_rows(job.has_progress() ? job.progress().step() + 1 : 0);
+  assignment.set_known_snapshots(job.snapshot_count());
+  assignment.set_checkpoint_seconds(settings_.checkpoint_seconds);
+  assignment.set_lasting(settings_.lasting);
+  if (attempt.ending) *assignment.mutable_ending() = *attempt.ending;
+
+  const absl::StatusOr<v1::Job> inputs = jobs_.inputs(id);
+  if (inputs.ok()) *assignment.mutable_source() = inputs->source();
+  const absl::Status status = inputs.ok() ? executor_.start(assignment, *this) : inputs.status();
+  attempt.has_worker = status.ok();
+  attempt.said.reset();
+
+  if (!status.ok()) attempt.exit.how = absl::StrCat("could not start: ", status.message());
+}
+
+// Takes an attempt without a worker as far as it can go. Returns whether it is over.
+bool Scheduler::settle(JobId id, Attempt& attempt) {
+  if (!attempt.backlog.empty()) {
+    absl::StatusOr<v1::Job> job = jobs_.append(id, attempt.backlog);
+    if (!job.ok()) return false;
+    attempt.job = *std::move(job);
+    attempt.backlog.clear();
+  }
+  if (!attempt.ending) {
+    attempt.ending = attempt.find_ending(settings_.most_crashes);
+    attempt.written_up = attempt.said_final();
+  }
+  if (!attempt.ending) {
+    const absl::StatusOr<v1::Job> job = record(id, attempt.requeue_events());
+    if (job.ok()) enqueue(*job);
+    return job.ok();
+  }
+  if (!attempt.written_up) {
+    const auto is_outside = [](const auto& entry) {
+      return entry.second.has_worker && entry.second.holds.cores == 0;
+    };
+    if (attempt.holds.cores == 0 && std::ranges::count_if(attempts_, is_outside) >= kMostWriteUps)
+      return false;
+    attempt.written_up = true;
     launch(id, attempt);
   }
-  dispatch_locked();
+  return !attempt.has_worker && record(id, attempt.closing_events()).ok();
+}
+
+void Scheduler::on_events(JobId id, std::vector<v1::Event> events) {
+  std::unique_lock lock(mutex_);
+  // It stays in the map until on_exit().
+  Attempt& attempt = attempts_.at(id);
+  std::vector<v1::Event> unstored = std::exchange(attempt.backlog, {});
+  const bool is_retry = !unstored.empty();
+  for (v1::Event& event : events) {
+    // The outcome waits until the worker is gone: a job in a final state holds no process.
+    if (event.has_state_change()) {
+      attempt.said = event.state_change().outcome();
+    } else {
+      unstored.push_back(std::move(event));
+    }
+  }
+  if (unstored.empty() || retired_) return;
+
+  // Outside the lock, so that workers can share a commit.
+  lock.unlock();
+  absl::StatusOr<v1::Job> job = jobs_.append(id, unstored);
+  lock.lock();
+  if (job.ok()) {
+    attempt.job = *std::move(job);
+    return;
+  }
+  if (!is_retry) log::error(absl::StrCat("cannot record its progress yet: ", job.status().message()), id);
+  attempt.backlog = std::move(unstored);
+  if (attempt.backlog.size() > kLongestBacklog && !retired_) {
+    attempt.interrupted = true;
+    executor_.stop(id, worker::Request::kSuspend, attempt.grace_seconds());
+  }
+}
+
+void Scheduler::on_exit(JobId id, const executors::Exit& exit) {
+  const std::lock_guard lock(mutex_);
+  Attempt& attempt = attempts_.at(id);
+  attempt.has_worker = false;
+  attempt.exit = exit;
+  dispatch();
 }
 
 }  // namespace pfem::scheduler

@@ -1,62 +1,85 @@
 #pragma once
 
+#include <atomic>
 #include <map>
 #include <mutex>
-#include <optional>
 
-#include "server/executors/executor.h"
+#include "server/scheduler/attempt.h"
 #include "server/store/job_store.h"
 
 namespace pfem::scheduler {
 
-using common::JobId;
-
-struct Budget {
-  int cores = 1;
-  std::int64_t memory_bytes = 0;
+struct Settings {
+  Budget budget;
+  int most_crashes = 5;  // in a row, with no new checkpoint between them
+  double checkpoint_seconds = 300;
+  bool lasting = true;          // as in worker::Assignment
+  std::function<double()> now;  // s, and never goes back
+  std::function<bool()> disk_is_full;
 };
 
-// Starts queued jobs in order while they fit the budget, and records what their workers say. It has no thread
-// and no clock: it acts within the calls that it gets. Thread-safe.
+// Starts queued jobs while they fit the budget, and records what their workers say. The next job waits until
+// it fits, and nothing starts meanwhile, so small jobs cannot starve a large one. It has no thread: it acts
+// within the calls that it gets. What it cannot store at once, it stores at a later tick. Thread-safe.
 class Scheduler final : public executors::Listener {
  public:
-  Scheduler(store::JobStore& store, executors::Executor& executor, Budget budget)
-      : store_(store), executor_(executor), budget_(budget) {}
+  Scheduler(store::JobStore& jobs, store::OwnerStore& owners, executors::Executor& executor,
+            Settings settings)
+      : jobs_(jobs),
+        owners_(owners),
+        executor_(executor),
+        settings_(std::move(settings)),
+        queue_(owners.default_quota().cores()) {}
 
-  // Call once, before all else. Jobs that an earlier daemon left running go back to the queue.
+  // Call once, before all else. Takes up the jobs that an earlier daemon left.
   absl::Status recover();
 
-  // Call when a job has been queued, and now and then to retry what the store refused.
-  void dispatch();
+  // Call a few times a second, for time limits and retries.
+  void tick();
 
+  // As JobStore::create.
+  absl::StatusOr<v1::Job> submit(const v1::Job& job, const v1::Job& inputs, const store::Request& request);
   absl::StatusOr<v1::Job> cancel(JobId id);
+  absl::StatusOr<v1::Owner> set_quota(const std::string& owner, const v1::Quota& quota);
 
-  // Starts nothing more, and leaves running jobs as they are, for the next daemon to recover.
+  // While it drains, no queued job starts.
+  void set_draining(bool draining);
+  // Drains for good, and has running jobs write a checkpoint and return to the queue.
+  void suspend_all();
+  // Does nothing more, and leaves running jobs as they are, for the next daemon to recover.
   void retire();
 
+  struct Load {
+    Budget in_use;
+    int running = 0, queued = 0;
+    bool draining = false;
+  };
+  Load load();
+  // Why no job starts, in words; empty if they do. Takes no lock.
+  std::string held_because() const;
+
   void on_events(JobId id, std::vector<v1::Event> events) override;
-  void on_exit(JobId id, const std::string& how) override;
+  void on_exit(JobId id, const executors::Exit& exit) override;
 
  private:
-  struct Attempt {
-    Budget holds;
-    bool has_worker = false;
-    bool concluding = false;             // Its worker only writes up an earlier one's run.
-    std::optional<v1::Outcome> outcome;  // recorded once the worker is gone
-    absl::Status lost_events;
-  };
-
-  void dispatch_locked();
+  void enqueue(const v1::Job& job);
+  void dispatch();
   absl::StatusOr<bool> start_next();
   void launch(JobId id, Attempt& attempt);
-  v1::Outcome ending_of(JobId id, const Attempt& attempt, const std::string& how);
+  bool settle(JobId id, Attempt& attempt);
+  absl::StatusOr<v1::Job> record(JobId id, std::vector<v1::Event> events);
+  Budget in_use() const;
 
-  store::JobStore& store_;
+  store::JobStore& jobs_;
+  store::OwnerStore& owners_;
   executors::Executor& executor_;
-  const Budget budget_;
+  const Settings settings_;
+  std::atomic<bool> draining_ = false, stopping_ = false;
   std::mutex mutex_;
+  FairQueue queue_;
   std::map<JobId, Attempt> attempts_;
   bool retired_ = false;
+  bool failing_ = false;  // The last write failed, and the log has said so.
 };
 
 }  // namespace pfem::scheduler

@@ -2,6 +2,8 @@
 
 #include <sqlite3.h>
 
+#include <cerrno>
+
 #include "solver/base/status.h"
 
 namespace pfem::store {
@@ -23,10 +25,11 @@ std::string_view Database::Row::bytes(int column) const {
   return {data, static_cast<std::size_t>(sqlite3_column_bytes(statement_, column))};
 }
 
-absl::StatusOr<Database> Database::open(const std::filesystem::path& path) {
+absl::StatusOr<Database> Database::open(const std::filesystem::path& path, Access access) {
   sqlite3* connection = nullptr;
-  const int code =
-      sqlite3_open_v2(path.c_str(), &connection, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, nullptr);
+  const int mode =
+      access == Access::kRead ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
+  const int code = sqlite3_open_v2(path.c_str(), &connection, mode | SQLITE_OPEN_NOMUTEX, nullptr);
   Database database;
   database.connection_.reset(connection);
   if (code != SQLITE_OK) return database.error();
@@ -36,9 +39,11 @@ absl::StatusOr<Database> Database::open(const std::filesystem::path& path) {
 }
 
 absl::Status Database::error() const {
-  const bool full = sqlite3_errcode(connection_.get()) == SQLITE_FULL;
-  return {full ? absl::StatusCode::kResourceExhausted : absl::StatusCode::kInternal,
-          std::string("the job database failed: ") + sqlite3_errmsg(connection_.get())};
+  const int code = sqlite3_errcode(connection_.get());
+  if (code == SQLITE_FULL || (code == SQLITE_IOERR && sqlite3_system_errno(connection_.get()) == ENOSPC)) {
+    return absl::ResourceExhaustedError("the job database failed: the disk is full");
+  }
+  return absl::InternalError(std::string("the job database failed: ") + sqlite3_errmsg(connection_.get()));
 }
 
 absl::Status Database::script(const std::string& sql) {
@@ -47,7 +52,7 @@ absl::Status Database::script(const std::string& sql) {
              : error();
 }
 
-absl::Status Database::run(const std::string& sql, std::initializer_list<Value> parameters,
+absl::Status Database::run(const std::string& sql, absl::Span<const Value> parameters,
                            const std::function<bool(const Row&)>& visit) {
   auto& prepared = statements_[sql];
   if (prepared == nullptr) {
@@ -76,13 +81,25 @@ absl::Status Database::run(const std::string& sql, std::initializer_list<Value> 
   return status;
 }
 
+absl::StatusOr<std::int64_t> Database::integer(const std::string& sql, absl::Span<const Value> parameters) {
+  std::int64_t value = 0;
+  PFEM_TRY(run(sql, parameters, [&](const Row& row) {
+    value = row.integer(0);
+    return false;
+  }));
+  return value;
+}
+
+bool Database::in_transaction() const {
+  return sqlite3_get_autocommit(connection_.get()) == 0;
+}
+
 absl::Status Database::transaction(const std::function<absl::Status()>& work) {
   // A read lock that is upgraded later would fail at once, whatever the busy timeout.
   PFEM_TRY(run("BEGIN IMMEDIATE", {}));
   absl::Status status = work();
   if (status.ok()) status = run("COMMIT", {});
-  // Some errors have rolled back already.
-  if (!status.ok()) run("ROLLBACK", {}).IgnoreError();
+  if (in_transaction()) run("ROLLBACK", {}).IgnoreError();
   return status;
 }
 

@@ -1,172 +1,205 @@
 #include "server/store/job_store.h"
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "server/store/schema.h"
-#include "solver/base/status.h"
+#include "server/store/job_filter.h"
+#include "server/store/job_record.h"
 
 namespace pfem::store {
 namespace {
 
-constexpr std::size_t kPageBytes = 1 << 20;
+using Value = Database::Value;
+
 constexpr const char* kSelectJob = "SELECT job FROM jobs WHERE id = ?";
 
-void apply_state(const v1::Event& event, v1::Job& job) {
-  const v1::Job::State state = event.state_change().state();
-  job.set_state(state);
-  if (state == v1::Job::RUNNING) {
-    *job.mutable_start_time() = event.create_time();
-    job.set_attempts(job.attempts() + 1);
-    job.set_snapshot_count(0);
-    job.clear_progress();
-  } else if (common::is_final(state)) {
-    *job.mutable_end_time() = event.create_time();
-    *job.mutable_outcome() = event.state_change().outcome();
-  }
+Value unless_empty(const std::string& text) {
+  return text.empty() ? Value() : Value(text);
+}
+
+absl::Status read_job(Database& database, const std::string& sql, JobId id, v1::Job& job) {
+  std::optional<absl::Status> parsed;
+  PFEM_TRY(database.run(sql, {id}, [&](const Database::Row& row) {
+    parsed = parse_record(row.bytes(0), job);
+    return false;
+  }));
+  return parsed ? *parsed : absl::NotFoundError(absl::StrCat("there is no job ", id));
+}
+
+absl::Status find_request(Database& database, const Request& request, std::optional<v1::Job>& job) {
+  job.reset();
+  if (request.id.empty()) return absl::OkStatus();
+  JobId id = 0;
+  bool same = false;
+  PFEM_TRY(database.run("SELECT job_id, fingerprint FROM requests WHERE owner = ? AND request_id = ?",
+                        {request.owner, request.id}, [&](const Database::Row& row) {
+                          id = row.integer(0);
+                          same = row.bytes(1) == request.fingerprint;
+                          return false;
+                        }));
+  if (id == 0) return absl::OkStatus();
+  if (same) return read_job(database, kSelectJob, id, job.emplace());
+  return absl::AlreadyExistsError(absl::StrCat("this request id made job ", id, " from other content"));
+}
+
+absl::Status insert_event(Database& database, JobId id, const v1::Event& event) {
+  return database.run("INSERT INTO events VALUES (?, ?, ?)", {id, event.number(), event.SerializeAsString()});
 }
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<JobStore>> JobStore::open(Options options) {
-  PFEM_ASSIGN(Database database, Database::open(options.path));
-  PFEM_TRY(database.script(absl::StrCat("PRAGMA synchronous = ", options.durable ? "FULL" : "OFF",
-                                        "; PRAGMA journal_mode = WAL; PRAGMA foreign_keys = ON")));
-  PFEM_TRY(migrate(database));
-  return std::unique_ptr<JobStore>(new JobStore(std::move(database), std::move(options)));
-}
+absl::Status JobStore::insert(Database& database, v1::Job& job, const std::string& inputs,
+                              const Request& request) const {
+  const std::optional<JobId> parent = common::parse_job_name(job.parent_job());
+  if (v1::Job still_there; parent) PFEM_TRY(read_job(database, kSelectJob, *parent, still_there));
+  PFEM_TRY(owners_.admit_job(database, request.owner));
 
-template <class Item>
-absl::StatusOr<JobStore::Page<Item>> JobStore::read_page(const std::string& sql,
-                                                         std::initializer_list<Database::Value> parameters,
-                                                         int count) {
-  Page<Item> page;
-  std::size_t bytes = 0;
-  bool parsed = true;
-  PFEM_TRY(database_.run(sql, parameters, [&](const Database::Row& row) {
-    const std::string_view blob = row.bytes(0);
-    bytes += blob.size();
-    page.more = std::ssize(page.items) == count || (bytes > kPageBytes && !page.items.empty());
-    if (!page.more) {
-      parsed = page.items.emplace_back().ParseFromArray(blob.data(), static_cast<int>(blob.size()));
-    }
-    return parsed && !page.more;
-  }));
-  if (!parsed) return absl::DataLossError("the job database holds a damaged record");
-  return page;
-}
+  PFEM_ASSIGN(const JobId last, database.integer("SELECT seq FROM sqlite_sequence WHERE name = 'jobs'"));
+  const JobId id = last + 1;
+  job.set_name(common::job_name(id));
+  job.set_owner(request.owner);
+  v1::Event queued = common::state_event(v1::Job::QUEUED);
+  *job.mutable_create_time() = *queued.mutable_create_time() = connections_.now();
+  PFEM_TRY(apply_event(queued, job));
 
-absl::StatusOr<v1::Job> JobStore::read_job(const std::string& sql, JobId id) {
-  PFEM_ASSIGN(Page<v1::Job> page, read_page<v1::Job>(sql, {id}, 1));
-  if (page.items.empty()) return absl::NotFoundError(absl::StrCat("there is no job ", id));
-  return std::move(page.items[0]);
-}
-
-absl::Status JobStore::apply(JobId id, std::vector<v1::Event> events, v1::Job& job) {
-  for (v1::Event& event : events) {
-    if (common::is_final(job.state())) {
-      return absl::FailedPreconditionError(absl::StrCat("job ", id, " has ended"));
-    }
-    job.set_last_event(job.last_event() + 1);
-    event.set_number(job.last_event());
-    *event.mutable_create_time() = options_.now();
-    if (event.has_state_change()) apply_state(event, job);
-    if (event.has_steps()) *job.mutable_progress() = event.steps().progress();
-    if (event.has_snapshot()) job.set_snapshot_count(event.snapshot().index() + 1);
-    PFEM_TRY(database_.run("INSERT INTO events VALUES (?, ?, ?)",
-                           {id, event.number(), event.SerializeAsString()}));
+  PFEM_TRY(database.run("INSERT INTO jobs VALUES (?, ?, ?, ?, ?, NULL, ?, ?)",
+                        {id, std::int64_t{job.state()}, job.owner(), unless_empty(job.group()),
+                         parent ? Value(*parent) : Value(), absl::AsciiStrToLower(job.display_name()),
+                         job.SerializeAsString()}));
+  PFEM_TRY(database.run("INSERT INTO requests VALUES (?, ?, ?, ?, ?)",
+                        {id, request.owner, unless_empty(request.id), request.fingerprint, inputs}));
+  for (const auto& [key, value] : job.labels()) {
+    PFEM_TRY(database.run("INSERT INTO labels VALUES (?, ?, ?)", {id, key, value}));
   }
-  return database_.run("UPDATE jobs SET state = ?, job = ? WHERE id = ?",
-                       {std::int64_t{job.state()}, job.SerializeAsString(), id});
+  return insert_event(database, id, queued);
 }
 
-// `id` is read after the work, which may set it.
-absl::Status JobStore::change(const JobId& id, const std::function<absl::Status()>& work) {
-  {
-    const std::lock_guard lock(mutex_);
-    PFEM_TRY(database_.transaction(work));
-  }
-  if (options_.on_change) options_.on_change(id);
-  return absl::OkStatus();
-}
-
-absl::StatusOr<v1::Job> JobStore::create(v1::Job job, const v1::Job& request, const std::string& request_id) {
-  const std::string request_bytes = request.SerializeAsString();
-  const Database::Value key = request_id.empty() ? Database::Value() : Database::Value(request_id);
-  JobId id = 0;
-  PFEM_TRY(change(id, [&]() -> absl::Status {
-    bool same = false;
-    PFEM_TRY(database_.run("SELECT job_id, job FROM requests WHERE request_id = ?", {key},
-                           [&](const Database::Row& row) {
-                             id = row.integer(0);
-                             same = row.bytes(1) == request_bytes;
-                             return false;
-                           }));
-    if (id != 0) {
-      if (!same) {
-        return absl::AlreadyExistsError(absl::StrCat("this request id made job ", id, " from another case"));
-      }
-      PFEM_ASSIGN(job, read_job(kSelectJob, id));
-      return absl::OkStatus();
-    }
-    PFEM_TRY(database_.run("INSERT INTO jobs (state, job) VALUES (0, x'')", {}));
-    id = database_.last_row_id();
-    job.set_name(common::job_name(id));
-    *job.mutable_create_time() = options_.now();
-    PFEM_TRY(database_.run("INSERT INTO requests VALUES (?, ?, ?)", {id, key, request_bytes}));
-    return apply(id, {common::state_event(v1::Job::QUEUED)}, job);
+absl::StatusOr<JobStore::Created> JobStore::create(const v1::Job& job, const v1::Job& inputs,
+                                                   const Request& request) {
+  const std::string input_bytes = inputs.SerializeAsString();
+  std::optional<v1::Job> stored;
+  bool is_new = false;
+  PFEM_TRY(connections_.write([&](Database& database) -> absl::Status {
+    PFEM_TRY(find_request(database, request, stored));
+    is_new = !stored;
+    return is_new ? insert(database, stored.emplace(job), input_bytes, request) : absl::OkStatus();
   }));
+  return Created{std::move(stored).value(), is_new};
+}
+
+absl::StatusOr<std::optional<v1::Job>> JobStore::find(const Request& request) {
+  std::optional<v1::Job> job;
+  PFEM_TRY(connections_.read([&](Database& database) { return find_request(database, request, job); }));
   return job;
 }
 
 absl::StatusOr<v1::Job> JobStore::append(JobId id, std::vector<v1::Event> events) {
   v1::Job job;
-  PFEM_TRY(change(id, [&]() -> absl::Status {
-    PFEM_ASSIGN(job, read_job(kSelectJob, id));
-    return apply(id, std::move(events), job);
+  PFEM_TRY(connections_.write([&](Database& database) -> absl::Status {
+    PFEM_TRY(read_job(database, kSelectJob, id, job));
+    const v1::Job::State before = job.state();
+    for (v1::Event& event : events) {
+      *event.mutable_create_time() = connections_.now();
+      PFEM_TRY(apply_event(event, job));
+      PFEM_TRY(insert_event(database, id, event));
+    }
+    if (job.state() != before) {
+      PFEM_TRY(database.run(
+          "UPDATE jobs SET state = ?, ended = ? WHERE id = ?",
+          {std::int64_t{job.state()}, job.has_end_time() ? Value(job.end_time().seconds()) : Value(), id}));
+      if (job.has_end_time()) PFEM_TRY(OwnerStore::book(database, job.owner(), -1, job.stored_bytes()));
+    }
+    return database.run("UPDATE jobs SET job = ? WHERE id = ?", {job.SerializeAsString(), id});
   }));
+  if (on_change_) on_change_(id);
   return job;
 }
 
 absl::Status JobStore::remove(JobId id) {
-  return change(id, [&]() -> absl::Status {
-    PFEM_ASSIGN(const v1::Job job, read_job(kSelectJob, id));
+  return connections_.write([&](Database& database) -> absl::Status {
+    v1::Job job;
+    PFEM_TRY(read_job(database, kSelectJob, id, job));
     if (!common::is_final(job.state())) {
       return absl::FailedPreconditionError(absl::StrCat("job ", id, " has not ended; cancel it first"));
     }
-    return database_.run("DELETE FROM jobs WHERE id = ?", {id});
+    PFEM_ASSIGN(const JobId child,
+                database.integer("SELECT id FROM jobs WHERE parent = ? AND ended IS NULL", {id}));
+    if (child != 0) {
+      return absl::FailedPreconditionError(
+          absl::StrCat("job ", child, " goes on from job ", id, ", and needs it until it has ended"));
+    }
+    PFEM_TRY(OwnerStore::book(database, job.owner(), 0, -job.stored_bytes()));
+    PFEM_TRY(database.run("INSERT INTO leftovers VALUES (?)", {id}));
+    return database.run("DELETE FROM jobs WHERE id = ?", {id});
+  });
+}
+
+absl::StatusOr<std::vector<JobId>> JobStore::leftovers() {
+  return read_ids("SELECT job_id FROM leftovers", {});
+}
+
+absl::Status JobStore::forget(JobId leftover) {
+  return connections_.write(
+      [&](Database& database) { return database.run("DELETE FROM leftovers WHERE job_id = ?", {leftover}); });
+}
+
+absl::Status JobStore::skip_ids_to(JobId id) {
+  return connections_.write([&](Database& database) -> absl::Status {
+    PFEM_TRY(database.run(
+        "INSERT INTO sqlite_sequence SELECT 'jobs', 0 WHERE 'jobs' NOT IN (SELECT name FROM sqlite_sequence)",
+        {}));
+    return database.run("UPDATE sqlite_sequence SET seq = ?1 WHERE name = 'jobs' AND seq < ?1", {id});
   });
 }
 
 absl::StatusOr<v1::Job> JobStore::get(JobId id) {
-  const std::lock_guard lock(mutex_);
-  return read_job(kSelectJob, id);
+  v1::Job job;
+  PFEM_TRY(connections_.read([&](Database& database) { return read_job(database, kSelectJob, id, job); }));
+  return job;
 }
 
-absl::StatusOr<v1::CaseSource> JobStore::source(JobId id) {
-  const std::lock_guard lock(mutex_);
-  PFEM_ASSIGN(const v1::Job request, read_job("SELECT job FROM requests WHERE job_id = ?", id));
-  return request.source();
+absl::StatusOr<v1::Job> JobStore::inputs(JobId id) {
+  v1::Job job;
+  PFEM_TRY(connections_.read([&](Database& database) {
+    return read_job(database, "SELECT job FROM requests WHERE job_id = ?", id, job);
+  }));
+  return job;
 }
 
-absl::StatusOr<std::vector<JobId>> JobStore::in_state(v1::Job::State state, int limit) {
-  const std::lock_guard lock(mutex_);
+absl::StatusOr<Page<v1::Job>> JobStore::list(const v1::JobFilter& filter, JobId before, int count) {
+  const FilterQuery query(filter, before, count);
+  Page<v1::Job> page;
+  PFEM_TRY(connections_.read(
+      [&](Database& database) { return read_page(database, query.sql, query.parameters, count, page); }));
+  return page;
+}
+
+absl::StatusOr<Page<v1::Event>> JobStore::events(JobId id, std::int64_t after, int count,
+                                                 std::size_t most_bytes) {
+  Page<v1::Event> page;
+  PFEM_TRY(connections_.read([&](Database& database) {
+    return read_page(database, "SELECT event FROM events WHERE job_id = ? AND number > ? ORDER BY number",
+                     {id, after}, count, page, most_bytes);
+  }));
+  return page;
+}
+
+absl::StatusOr<std::vector<JobId>> JobStore::ended_before(std::int64_t time, int count) {
+  return read_ids(
+      "SELECT id FROM jobs AS old WHERE ended < ? "
+      "AND NOT EXISTS (SELECT 1 FROM jobs WHERE parent = old.id AND ended IS NULL) LIMIT ?",
+      {time, std::int64_t{count}});
+}
+
+absl::StatusOr<std::vector<JobId>> JobStore::read_ids(const std::string& sql,
+                                                      absl::Span<const Value> parameters) {
   std::vector<JobId> ids;
-  PFEM_TRY(database_.run("SELECT id FROM jobs WHERE state = ? ORDER BY id LIMIT ?",
-                         {std::int64_t{state}, std::int64_t{limit}}, [&](const Database::Row& row) {
-                           ids.push_back(row.integer(0));
-                           return true;
-                         }));
+  PFEM_TRY(connections_.read([&](Database& database) {
+    return database.run(sql, parameters, [&](const Database::Row& row) {
+      ids.push_back(row.integer(0));
+      return true;
+    });
+  }));
   return ids;
-}
-
-absl::StatusOr<JobStore::Page<v1::Job>> JobStore::list(JobId before, int count) {
-  const std::lock_guard lock(mutex_);
-  return read_page<v1::Job>("SELECT job FROM jobs WHERE id < ? ORDER BY id DESC", {before}, count);
-}
-
-absl::StatusOr<JobStore::Page<v1::Event>> JobStore::events(JobId id, std::int64_t after, int count) {
-  const std::lock_guard lock(mutex_);
-  return read_page<v1::Event>("SELECT event FROM events WHERE job_id = ? AND number > ? ORDER BY number",
-                              {id, after}, count);
 }
 
 }  // namespace pfem::store

@@ -1,71 +1,72 @@
 #pragma once
 
-#include <filesystem>
 #include <functional>
-#include <memory>
-#include <mutex>
 #include <optional>
 #include <vector>
 
 #include "common/api.h"
-#include "server/store/database.h"
+#include "pfem/v1/job_service.pb.h"
+#include "server/store/owner_store.h"
 
 namespace pfem::store {
 
 using common::JobId;
 
+// The call that makes a job.
+struct Request {
+  std::string owner;
+  std::string id;           // may be empty
+  std::string fingerprint;  // of all else that the call holds
+};
+
 // The jobs and their events. A job changes only through events, each stored in the same transaction as its
-// effect. A call that returned OK survives any crash; one that failed changed nothing. Thread-safe.
+// effect. Connections::write says what survives a crash. Thread-safe.
 class JobStore {
  public:
-  struct Options {
-    std::filesystem::path path;
-    bool durable = true;  // If not, a power cut may lose or damage the database.
-    std::function<google::protobuf::Timestamp()> now;
-    std::function<void(JobId)> on_change;  // called after the commit, with no lock held
+  // `on_change` is called after the commit, with no lock held.
+  JobStore(Connections& connections, const OwnerStore& owners, std::function<void(JobId)> on_change = {})
+      : connections_(connections), owners_(owners), on_change_(std::move(on_change)) {}
+
+  struct Created {
+    v1::Job job;
+    bool is_new = false;
   };
+  // Queues `job`, which the server made from `inputs`. A known request gives the job that it made before, or
+  // ALREADY_EXISTS if its fingerprint differs.
+  absl::StatusOr<Created> create(const v1::Job& job, const v1::Job& inputs, const Request& request);
+  // The same for a known request, and nothing for another.
+  absl::StatusOr<std::optional<v1::Job>> find(const Request& request);
 
-  template <class Item>
-  struct Page {
-    std::vector<Item> items;
-    bool more = false;
-  };
-
-  static absl::StatusOr<std::unique_ptr<JobStore>> open(Options options);
-
-  // Queues `job`, which the server made from `request`. A known request id gives the job that it made before,
-  // or ALREADY_EXISTS if the request differs.
-  absl::StatusOr<v1::Job> create(v1::Job job, const v1::Job& request, const std::string& request_id);
-
-  // Numbers the events and applies them. FAILED_PRECONDITION for a job in a final state.
+  // Numbers the events and applies them, all or none. FAILED_PRECONDITION if the job's state forbids one.
   absl::StatusOr<v1::Job> append(JobId id, std::vector<v1::Event> events);
 
-  // FAILED_PRECONDITION unless the job is in a final state.
+  // FAILED_PRECONDITION unless the job, and all that were resumed from it, have ended. It is a leftover
+  // until forget(), so that a crash cannot strand its files.
   absl::Status remove(JobId id);
+  absl::StatusOr<std::vector<JobId>> leftovers();
+  absl::Status forget(JobId leftover);
+
+  // New jobs will have greater ids than this.
+  absl::Status skip_ids_to(JobId id);
 
   absl::StatusOr<v1::Job> get(JobId id);
-  absl::StatusOr<v1::CaseSource> source(JobId id);
-  // Oldest first.
-  absl::StatusOr<std::vector<JobId>> in_state(v1::Job::State state, int limit);
-
-  // A page ends at `count` items, or once it holds about 1 MiB. Jobs come newest first.
-  absl::StatusOr<Page<v1::Job>> list(JobId before, int count);
-  absl::StatusOr<Page<v1::Event>> events(JobId id, std::int64_t after, int count);
+  absl::StatusOr<v1::Job> inputs(JobId id);
+  // Newest first.
+  absl::StatusOr<Page<v1::Job>> list(const v1::JobFilter& filter, JobId before, int count);
+  absl::StatusOr<Page<v1::Event>> events(JobId id, std::int64_t after, int count,
+                                         std::size_t most_bytes = kPageBytes);
+  // Those that may be removed, and ended before this Unix time.
+  absl::StatusOr<std::vector<JobId>> ended_before(std::int64_t time, int count);
 
  private:
-  JobStore(Database database, Options options)
-      : database_(std::move(database)), options_(std::move(options)) {}
+  absl::StatusOr<std::vector<JobId>> read_ids(const std::string& sql,
+                                              absl::Span<const Database::Value> parameters);
+  absl::Status insert(Database& database, v1::Job& job, const std::string& inputs,
+                      const Request& request) const;
 
-  template <class Item>
-  absl::StatusOr<Page<Item>> read_page(const std::string& sql,
-                                       std::initializer_list<Database::Value> parameters, int count);
-  absl::StatusOr<v1::Job> read_job(const std::string& sql, JobId id);
-  absl::Status apply(JobId id, std::vector<v1::Event> events, v1::Job& job);
-  absl::Status change(const JobId& id, const std::function<absl::Status()>& work);
-
-  std::mutex mutex_;
-  Database database_;
-  const Options options_;
+  Connections& connections_;
+  const OwnerStore& owners_;
+  const std::function<void(JobId)> on_change_;
 };
 
 }  // namespace pfem::store

@@ -10,6 +10,7 @@
 #include "solver/output/monitors.h"
 #include "solver/output/report.h"
 #include "solver/output/results_folder.h"
+#include "solver/output/vtk_reader.h"
 
 namespace pfem::worker {
 namespace {
@@ -24,21 +25,6 @@ std::int64_t peak_memory_bytes() {
     if (word == "VmHWM:") status >> kibibytes;
   }
   return kibibytes * 1024;
-}
-
-// A worker that only concludes another's run has nothing of its own to record.
-void record_costs(const StageClock& clock, v1::Outcome& outcome) {
-  if (clock.stages().size() < 2) return;
-  outcome.clear_stages();
-  double total = 0;
-  for (const StageClock::Stage& stage : clock.stages()) {
-    v1::Outcome::Stage& entry = *outcome.add_stages();
-    entry.set_name(stage.name);
-    entry.set_seconds(stage.seconds);
-    total += stage.seconds;
-  }
-  outcome.set_wall_seconds(total);
-  outcome.set_peak_memory_bytes(peak_memory_bytes());
 }
 
 output::ReportContent report_content(const v1::Outcome& outcome, std::vector<output::Verdict> verdicts) {
@@ -88,14 +74,43 @@ std::string summary_json(const v1::Outcome& outcome) {
                                                          "\"peak_memory_bytes\": " + bytes}});
 }
 
+// A run that was cut short while it repeated steps has snapshots from beyond where it got. Returns how many
+// are left.
+int drop_later_snapshots(const std::filesystem::path& results, int last_step) {
+  int kept = 0;
+  std::error_code stays;
+  for (int index = 0; std::filesystem::exists(results / output::snapshot_file(index), stays); ++index) {
+    const auto file = output::VtkReader::open(results / output::snapshot_file(index));
+    if (file.ok() && file->step > last_step) {
+      std::filesystem::remove(results / output::snapshot_file(index), stays);
+    } else if (kept == index) {
+      ++kept;
+    }
+  }
+  return kept;
+}
+
+}  // namespace
+
+void record_costs(const StageClock& clock, v1::Outcome& outcome) {
+  // A worker that only concludes another's run has nothing of its own to record.
+  if (clock.stages().size() < 2) return;
+  outcome.clear_stages();
+  for (const StageClock::Stage& stage : clock.stages()) {
+    v1::Outcome::Stage& entry = *outcome.add_stages();
+    entry.set_name(stage.name);
+    entry.set_seconds(stage.seconds);
+  }
+  outcome.set_wall_seconds(clock.total_seconds());
+  outcome.set_peak_memory_bytes(peak_memory_bytes());
+}
+
 void fail_unless_written(const absl::Status& written, v1::Outcome& outcome) {
   if (written.ok() || outcome.state() == v1::Job::FAILED) return;
   outcome.MergeFrom(
       failed_outcome(v1::Failure::RESOURCES, absl::StrCat("after the last step: ", written.message())));
   outcome.set_passed(false);
 }
-
-}  // namespace
 
 v1::Outcome outcome_of(const run::RunResult& result, const problem::Problem& problem) {
   v1::Outcome outcome;
@@ -107,6 +122,12 @@ v1::Outcome outcome_of(const run::RunResult& result, const problem::Problem& pro
     case absl::StatusCode::kCancelled:
       outcome.set_state(v1::Job::CANCELLED);
       break;
+    case absl::StatusCode::kAborted:
+      outcome.set_state(v1::Job::QUEUED);
+      break;
+    case absl::StatusCode::kFailedPrecondition:
+      outcome = failed_outcome(v1::Failure::LIMIT, message);
+      break;
     case absl::StatusCode::kInvalidArgument:
       outcome = failed_outcome(v1::Failure::BAD_CASE, message);
       break;
@@ -117,6 +138,7 @@ v1::Outcome outcome_of(const run::RunResult& result, const problem::Problem& pro
       outcome = failed_outcome(v1::Failure::RESOURCES, message);
   }
   outcome.set_peak_courant(result.peak_courant);
+  outcome.set_resumed_from(result.resumed_from);
   for (std::size_t m = 0; m < result.ledger.size(); ++m) {
     const problem::LedgerEntry& entry = result.ledger[m];
     v1::VolumeAccount& account = *outcome.add_volume_ledger();
@@ -134,12 +156,17 @@ v1::Outcome outcome_of(const run::RunResult& result, const problem::Problem& pro
 
 void conclude(const problem::Problem& problem, const std::filesystem::path& results, StageClock& clock,
               v1::Outcome& outcome) {
-  const output::History history =
-      output::read_history(results / output::kMonitorsFile, output::column_names(problem));
+  const std::vector<std::string> columns = output::column_names(problem);
+  const output::History history = output::read_history(results / output::kMonitorsFile, columns);
+  if (history.times.empty())
+    fail_unless_written(replace_file(results / output::kMonitorsFile, {output::csv_header(columns)}),
+                        outcome);
+  outcome.set_snapshots(drop_later_snapshots(results, count_of(history.times) - 1));
   outcome.set_steps(std::max(0, count_of(history.times) - 1));
   outcome.set_time(history.times.empty() ? 0 : history.times.back());
   outcome.set_passed(outcome.state() == v1::Job::SUCCEEDED);
 
+  outcome.clear_expectations();
   std::vector<output::Verdict> verdicts;
   for (const problem::Expectation& expectation : problem.expectations) {
     const output::Verdict& verdict =
@@ -150,6 +177,7 @@ void conclude(const problem::Problem& problem, const std::filesystem::path& resu
     entry.set_passed(verdict.passed);
     if (verdict.actual) entry.set_actual(*verdict.actual);
     entry.set_note(verdict.note);
+    entry.set_quantity(verdict.quantity);
     if (!verdict.passed) outcome.set_passed(false);
   }
 

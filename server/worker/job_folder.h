@@ -1,4 +1,4 @@
-// A job's folder, as the daemon and the worker share it.
+// A job's folder, and the requests on a worker's standard input, as the daemon and the worker share them.
 #pragma once
 
 #include <filesystem>
@@ -8,19 +8,28 @@
 
 namespace pfem::worker {
 
+// Each is one byte, and is obeyed after the present step.
+enum class Request : char {
+  kNone = 0,
+  kSuspend = 's',  // Write a checkpoint and end.
+  kCancel = 'c',   // The same, with the summary and the report.
+};
+
 struct JobFolder {
   std::filesystem::path root;
 
-  static JobFolder of(const std::filesystem::path& state_folder, common::JobId id) {
-    return {state_folder / "jobs" / std::to_string(id)};
+  static std::filesystem::path all_in(const std::filesystem::path& state_folder) {
+    return state_folder / "jobs";
   }
+  static JobFolder of(const std::filesystem::path& state_folder, common::JobId id) {
+    return {all_in(state_folder) / std::to_string(id)};
+  }
+  JobFolder sibling(common::JobId id) const { return {root.parent_path() / std::to_string(id)}; }
 
-  std::filesystem::path source() const { return root / "source.pb"; }  // CaseSource
-  std::filesystem::path ending() const {
-    return root / "ending.pb";
-  }  // Outcome, for `pfem-worker --conclude`
+  std::filesystem::path assignment() const { return root / "assignment.pb"; }
   std::filesystem::path errors() const { return root / "worker.log"; }
   std::filesystem::path results() const { return root / "results"; }
+  std::filesystem::path checkpoints() const { return root / "checkpoints"; }
 };
 
 }  // namespace pfem::worker

@@ -1,5 +1,5 @@
-// pfem-worker runs one job for pfemd. It sends events on standard output. A byte on standard input asks it to
-// stop after the present step; the end of standard input means that the daemon is gone.
+// pfem-worker runs one job for pfemd. It sends events on standard output, and takes requests on standard
+// input, whose end means that the daemon is gone.
 #include <fcntl.h>
 #include <sys/file.h>
 #include <unistd.h>
@@ -7,11 +7,10 @@
 #include <CLI/CLI.hpp>
 #include <thread>
 
+#include "absl/strings/str_cat.h"
 #include "common/process.h"
 #include "server/worker/conclusion.h"
-#include "server/worker/job_folder.h"
 #include "server/worker/reporter.h"
-#include "solver/base/files.h"
 #include "solver/base/parallel.h"
 #include "solver/base/status.h"
 #include "solver/case/load_case.h"
@@ -20,53 +19,91 @@
 namespace pfem::worker {
 namespace {
 
-std::atomic<bool> stop_requested = false;
+std::atomic<Request> request = Request::kNone;
 
 void listen_to_daemon() {
-  for (char byte = 0;;) {
+  for (Request byte = Request::kNone;;) {
     const ssize_t count = read(STDIN_FILENO, &byte, 1);
     if (count > 0) {
-      stop_requested = true;
+      request = byte;
     } else if (count == 0 || errno != EINTR) {
       _exit(EXIT_FAILURE);
     }
   }
 }
 
-absl::Status read_message(const std::filesystem::path& path, google::protobuf::Message& message) {
-  PFEM_ASSIGN(const std::string bytes, read_file(path));
-  return message.ParseFromString(bytes) ? absl::OkStatus()
-                                        : absl::DataLossError(path.filename().string() + " is damaged");
+// A busy machine should answer calls first, and one that runs out of memory should lose a job, not the
+// daemon.
+void yield_to_daemon() {
+  constexpr int kNiceness = 5;
+  [[maybe_unused]] const int best_effort = nice(kNiceness);
+  append_to_file("/proc/self/oom_score_adj", "1000").IgnoreError();
 }
 
-absl::Status work(const JobFolder& folder, bool only_conclude) {
-  // An earlier attempt's worker may still be on its way out.
-  const common::Descriptor lock(open(folder.root.c_str(), O_RDONLY | O_DIRECTORY));
-  if (flock(lock.get(), LOCK_EX) != 0) return file_error("lock", folder.root);
+run::RunOptions run_options(const JobFolder& folder, const Assignment& assignment) {
+  run::RunOptions options{
+      .folders = {folder.results(), folder.checkpoints()},
+      .checkpoint_at_end = assignment.lasting(),
+      .durability = assignment.lasting() ? Durability::kPowerCut : Durability::kProcessCrash};
+  if (assignment.parent_job() != 0) {
+    const JobFolder parent = folder.sibling(assignment.parent_job());
+    options.parent = {parent.results(), parent.checkpoints()};
+  }
+  if (assignment.limits().output_bytes() > 0) options.most_output_bytes = assignment.limits().output_bytes();
+  return options;
+}
 
+absl::Status prepare_results(const JobFolder& folder, const Assignment& assignment,
+                             const std::string& case_text) {
+  PFEM_TRY(make_folder(folder.results()));
+  // An earlier attempt may have got this far without the daemon hearing of it.
+  for (const char* name : {output::kSummaryFile, output::kReportFile})
+    std::filesystem::remove(folder.results() / name);
+  PFEM_TRY(replace_file(folder.results() / output::kCaseFile, {case_text}));
+  return assignment.lasting() ? sync_path(folder.root.parent_path()) : absl::OkStatus();
+}
+
+absl::Status work(const JobFolder& folder, const Assignment& assignment) {
   StageClock clock;
-  v1::CaseSource source;
-  PFEM_TRY(read_message(folder.source(), source));
-  const cases::LoadedCase loaded = cases::load_case(source);
+  const cases::LoadedCase loaded = cases::load_case(assignment.source());
   if (!loaded.problem) {
     return absl::InvalidArgumentError(common::format_diagnostic(loaded.diagnostics.back()));
   }
   const problem::Problem& problem = *loaded.problem;
+  Reporter reporter(assignment, folder.results(), problem, clock, request);
 
-  if (!only_conclude) std::filesystem::remove_all(folder.results());
-  std::filesystem::create_directories(folder.results());
-  PFEM_TRY(replace_file(folder.results() / output::kCaseFile, {loaded.text}));
-
-  Reporter reporter(folder.results(), problem.schedule.end, stop_requested);
-  v1::Outcome outcome;
-  if (only_conclude) {
-    PFEM_TRY(read_message(folder.ending(), outcome));
-  } else {
-    outcome = outcome_of(run::run_problem(problem, folder.results(), reporter, clock), problem);
+  v1::Outcome outcome = assignment.ending();
+  const absl::Status prepared = prepare_results(folder, assignment, loaded.text);
+  if (!assignment.has_ending()) {
+    outcome =
+        prepared.ok()
+            ? outcome_of(run::run_problem(problem, run_options(folder, assignment), reporter, clock), problem)
+            : common::failed_outcome(v1::Failure::RESOURCES,
+                                     absl::StrCat("while setting up: ", prepared.message()));
   }
-  conclude(problem, folder.results(), clock, outcome);
+  if (common::is_final(outcome.state())) {
+    conclude(problem, folder.results(), clock, outcome);
+    if (assignment.lasting()) fail_unless_written(sync_tree(folder.results()), outcome);
+    reporter.catch_up(outcome.steps() + 1, outcome.snapshots());
+  } else {
+    record_costs(clock, outcome);
+  }
   reporter.finish(outcome);
   return absl::OkStatus();
+}
+
+absl::Status take_job(const JobFolder& folder) {
+  // An earlier attempt's worker may still be on its way out.
+  const common::Descriptor lock(open(folder.root.c_str(), O_RDONLY | O_DIRECTORY));
+  if (flock(lock.get(), LOCK_EX) != 0) return file_error("lock", folder.root);
+
+  PFEM_ASSIGN(const std::string bytes, read_file(folder.assignment()));
+  Assignment assignment;
+  if (!assignment.ParseFromString(bytes)) return absl::DataLossError("the assignment is damaged");
+  if (assignment.lasting()) yield_to_daemon();
+  absl::Status status;
+  with_threads(std::max(assignment.threads(), 1), [&] { status = work(folder, assignment); });
+  return status;
 }
 
 }  // namespace
@@ -75,18 +112,13 @@ absl::Status work(const JobFolder& folder, bool only_conclude) {
 int main(int argc, char** argv) try {
   CLI::App app("Runs one job. pfemd starts it; use `pfem run` instead.");
   std::string folder;
-  int threads = 1;
-  bool conclude = false;
   app.add_option("--job", folder, "The job's folder")->required();
-  app.add_option("--threads", threads, "Threads for the solver")->check(CLI::PositiveNumber);
-  app.add_flag("--conclude", conclude, "Only write the summary and report of a run that was cut short");
   CLI11_PARSE(app, argc, argv);
 
   pfem::common::keep_freed_blocks(32 << 20);
   std::thread(pfem::worker::listen_to_daemon).detach();
 
-  absl::Status status;
-  pfem::with_threads(threads, [&] { status = pfem::worker::work({folder}, conclude); });
+  const absl::Status status = pfem::worker::take_job({folder});
   if (!status.ok()) std::cerr << status.message() << "\n";
   return status.ok() ? EXIT_SUCCESS : EXIT_FAILURE;
 } catch (const std::exception& error) {

@@ -5,41 +5,54 @@
 #include <filesystem>
 #include <string>
 
-#include "pfem/v1/job.pb.h"
+#include "server/worker/assignment.pb.h"
+#include "server/worker/job_folder.h"
 #include "solver/run/run.h"
 
 namespace pfem::worker {
 
 // Sends a run's events to the daemon: on standard output, each after its length as a varint. They are
 // gathered into about ten batches a second, since each batch costs the daemon a commit.
+//
+// The daemon hears of each row and snapshot once. A run that resumes from behind what the daemon knows
+// repeats those steps in silence; one that resumes from ahead first announces what the files hold.
 class Reporter final : public run::Observer {
  public:
-  Reporter(std::filesystem::path results, double end_time, const std::atomic<bool>& stop_requested);
+  Reporter(const Assignment& assignment, std::filesystem::path results, const problem::Problem& problem,
+           const StageClock& clock, const std::atomic<Request>& request);
 
+  void on_resume(const run::Moment& moment, int snapshots) override;
   void on_moment(const run::Moment& moment) override;
   void on_snapshot(int index) override;
+  void on_checkpoint(const run::Moment& moment) override;
   void on_log(const std::string& line) override;
-  bool should_stop() override;
+  run::Order next_order() override;
+
+  // Announces, from the results folder, what the daemon lacks of this many rows and snapshots.
+  void catch_up(int rows, int snapshots);
 
   // Sends all that is gathered, and the last event.
   void finish(const v1::Outcome& outcome);
 
-  double elapsed_seconds() const;
-
  private:
   using Clock = std::chrono::steady_clock;
 
+  double seconds_since_start() const;
+  void add_row(const run::Moment& moment);
   void queue(const v1::Event& event);
   void queue_steps();
   void flush();
 
-  std::filesystem::path results_;
-  double end_time_;
-  const std::atomic<bool>& stop_requested_;
-  Clock::time_point start_ = Clock::now();
-  double last_moment_ = 0;   // s since the start
-  double step_seconds_ = 0;  // what the last step took
-  double last_flush_ = 0;    // s since the start
+  const std::filesystem::path results_;
+  const problem::Problem& problem_;
+  const StageClock& clock_;
+  const std::atomic<Request>& request_;
+  const double checkpoint_seconds_;
+  int known_rows_, known_snapshots_;
+  const Clock::time_point start_ = Clock::now();
+  double last_moment_ = 0, last_flush_ = 0;  // s since the start
+  std::optional<double> last_checkpoint_;    // the same; or when the first step began
+  double step_seconds_ = 0;                  // what the last step took
   double recent_wall_ = 0, recent_simulated_ = 0;
   v1::Event steps_;
   std::string pending_;

@@ -1,6 +1,7 @@
 // Text as people save and type it.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -16,5 +17,11 @@ std::string printable(std::string_view text, std::size_t limit);
 
 // A finite decimal number, whatever the locale.
 std::optional<double> parse_number(std::string_view text);
+
+// Such as "1 job" or "2 jobs".
+std::string count_text(std::int64_t count, const std::string& noun);
+
+// Such as "1.5 GB", in powers of 1000.
+std::string bytes_text(std::uint64_t bytes);
 
 }  // namespace pfem

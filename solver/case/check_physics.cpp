@@ -5,6 +5,7 @@
 #include "solver/case/checks.h"
 #include "solver/case/shapes.h"
 #include "solver/mesh/box_mesher.h"
+#include "solver/problem/simulation.h"
 
 namespace pfem::cases {
 namespace {
@@ -12,7 +13,7 @@ namespace {
 constexpr double kMostElements = 50e6;
 // Beyond this, single precision no longer tells the cells apart well.
 constexpr double kMostDivisions = 100'000;
-constexpr double kMostSteps = 1e8;
+using problem::kMostSteps;
 constexpr double kMostSnapshots = 10'000;
 constexpr int kMostRegions = 1000;
 constexpr double kGreatestDensityRatio = 1e6;

@@ -32,7 +32,14 @@ std::string join_surrogates(const std::string& text) {
   return result;
 }
 
-// Finds where a second document with content starts.
+// Far deeper than any key of a case.
+constexpr int kDeepestNesting = 64;
+
+struct TooDeep {
+  YAML::Mark mark;
+};
+
+// Finds where a second document with content starts, and throws TooDeep.
 class DocumentCounter final : public YAML::EventHandler {
  public:
   std::optional<YAML::Mark> second_start;
@@ -44,21 +51,23 @@ class DocumentCounter final : public YAML::EventHandler {
   void content(const Mark& mark) {
     if (documents_ > 1 && !second_start) second_start = mark;
   }
+  void enter(const Mark& mark) {
+    content(mark);
+    if (++depth_ > kDeepestNesting) throw TooDeep{mark};
+  }
   void OnDocumentStart(const Mark&) override { ++documents_; }
   void OnScalar(const Mark& mark, const std::string&, YAML::anchor_t, const std::string&) override {
     content(mark);
   }
-  void OnSequenceStart(const Mark& mark, const std::string&, YAML::anchor_t, Style) override {
-    content(mark);
-  }
-  void OnMapStart(const Mark& mark, const std::string&, YAML::anchor_t, Style) override { content(mark); }
+  void OnSequenceStart(const Mark& mark, const std::string&, YAML::anchor_t, Style) override { enter(mark); }
+  void OnMapStart(const Mark& mark, const std::string&, YAML::anchor_t, Style) override { enter(mark); }
   void OnNull(const Mark&, YAML::anchor_t) override {}
   void OnAlias(const Mark&, YAML::anchor_t) override {}
-  void OnSequenceEnd() override {}
-  void OnMapEnd() override {}
+  void OnSequenceEnd() override { --depth_; }
+  void OnMapEnd() override { --depth_; }
   void OnDocumentEnd() override {}
 
-  int documents_ = 0;
+  int documents_ = 0, depth_ = 0;
 };
 
 }  // namespace
@@ -84,6 +93,12 @@ std::optional<YAML::Node> parse_document(const std::string& source, const std::s
       return std::nullopt;
     }
     return YAML::Load(text);
+  } catch (const TooDeep& fault) {
+    diagnostics.place(key, location_of(file, fault.mark));
+    diagnostics.error(key,
+                      absl::StrFormat("the nesting is deeper than the limit of %d levels", kDeepestNesting),
+                      "check the brackets and the indentation");
+    return std::nullopt;
   } catch (const YAML::Exception& error) {
     diagnostics.place(key, location_of(file, error.mark));
     const bool has_tabs = text.find('\t') != std::string::npos;

@@ -26,6 +26,14 @@ class Band {
   bool contains(Index node) const { return ring_[node] != kOutside; }
   bool touches_interface(Index node) const { return ring_[node] == 0; }
 
+  // It cannot be measured anew, since the interface has been shifted since.
+  void exchange_state(Archive& archive) {
+    archive.list("nodes", nodes);
+    archive.fixed("distance", distance);
+    archive.fixed("across", across);
+    archive.fixed("ring", ring_);
+  }
+
  private:
   static constexpr std::uint8_t kOutside = 255;
 

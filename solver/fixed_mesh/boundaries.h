@@ -39,6 +39,12 @@ class Boundaries {
   // Removes only what would cross a wall.
   void block(std::vector<Vec<Dim>>& velocity) const;
 
+  void exchange_state(Archive& archive) {
+    archive.column("wall_velocity", walls, &WallNode::velocity);
+    archive.column("sticks", walls, &WallNode::sticks);
+    archive.column("open_pressure", openings, &OpenNode::pressure);
+  }
+
   std::vector<WallNode> walls;
   std::vector<OpenNode> openings;
   std::vector<Index> open_faces;  // into mesh.boundary

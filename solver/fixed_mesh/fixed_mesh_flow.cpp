@@ -42,6 +42,7 @@ class FixedMeshFlow final : public problem::Simulation {
   std::vector<problem::LedgerEntry> ledger() const override { return volumes_.ledger(); }
   problem::Grid grid() const override { return instruments_.grid(); }
   std::vector<problem::Field> fields() const override { return instruments_.fields(); }
+  void exchange_state(Archive& archive) override;
 
  private:
   using Field = std::vector<Vec<Dim>>;
@@ -146,6 +147,22 @@ absl::StatusOr<problem::StepReport> FixedMeshFlow<Dim>::step_to(double time) {
   upkeep_.maintain(interface_, flow_, tracers_);
   clock_.lap("upkeep");
   return report;
+}
+
+template <int Dim>
+void FixedMeshFlow<Dim>::exchange_state(Archive& archive) {
+  archive.value("time", time_);
+  archive.value("last_dt", last_dt_);
+  archive.part("tracers", tracers_);
+  archive.part("interface", interface_);
+  archive.part("band", band_);
+  archive.part("flow", flow_);
+  archive.part("boundaries", boundaries_);
+  archive.part("volumes", volumes_);
+  archive.part("viscous", viscous_);
+  archive.part("pressure", pressure_);
+  archive.part("control", control_);
+  if (archive.loading()) mixture_.update();
 }
 
 // The interface's own nodes keep their fitted distances; those behind them take the geometric ones.

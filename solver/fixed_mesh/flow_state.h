@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "solver/base/archive.h"
 #include "solver/base/vec.h"
 
 namespace pfem::fixed_mesh {
@@ -17,6 +18,14 @@ struct FlowState {
   std::vector<Vec<Dim>> drive;         // m/s^2: g - grad p / rho
   std::vector<Vec<Dim>> trend;         // m/s^2: du/dt at the node, over the last step
   std::vector<Vec<Dim>> acceleration;  // m/s^2: Du/Dt of the fluid, viscosity included
+
+  void exchange_state(Archive& archive) {
+    archive.fixed("velocity", velocity);
+    archive.fixed("pressure", pressure);
+    archive.fixed("drive", drive);
+    archive.fixed("trend", trend);
+    archive.fixed("acceleration", acceleration);
+  }
 };
 
 }  // namespace pfem::fixed_mesh

@@ -31,6 +31,12 @@ class Interface {
 
   void find_cut_cells();
 
+  void exchange_state(Archive& archive) {
+    archive.fixed("material", material);
+    archive.fixed("distance", distance);
+    archive.list("cut_cells", cut_cells);
+  }
+
   MaterialSet materials_in(Index cell) const {
     MaterialSet set = 0;
     for (const Index node : mesh_.cells[cell]) set |= only(material[node]);

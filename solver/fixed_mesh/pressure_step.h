@@ -30,6 +30,8 @@ class PressureStep {
   linear::SolveReport solve(const std::vector<Vec<Dim>>& velocity, const Vec<Dim>& gravity, double kick,
                             std::vector<double>& pressure, std::vector<Vec<Dim>>& drive);
 
+  void exchange_state(Archive& archive) { solver_.exchange_state(archive); }
+
  private:
   struct EdgeDensity {
     double weight;   // kg/m^3: the true mean

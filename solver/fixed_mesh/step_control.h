@@ -22,6 +22,13 @@ class StepControl {
   // `gravity` is the magnitude of g.
   problem::StepLimits limits(const FlowState<Dim>& flow, double gravity) const;
 
+  void exchange_state(Archive& archive) {
+    archive.value("jerk", jerk_);
+    archive.value("motion", motion_);
+    archive.value("root_size", root_size_);
+    archive.value("peak_motion", peak_motion_);
+  }
+
  private:
   double wave_rate(double gravity) const;
   double crossing_rate(const FlowState<Dim>& flow) const;

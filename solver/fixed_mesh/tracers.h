@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "solver/base/archive.h"
 #include "solver/mesh/locate.h"
 #include "solver/problem/problem.h"
 
@@ -66,6 +67,18 @@ struct Tracers {
 
   // Moves each tracer into its next cell's range, keeping their order, and drops those that are gone.
   void sort(Index cell_count);
+
+  // Between steps, when what sort() sets is stale.
+  void exchange_state(Archive& archive) {
+    archive.list("cell", cell);
+    items.resize(cell.size());
+    archive.column("local", items, &Tracer<Dim>::local);
+    archive.column("velocity", items, &Tracer<Dim>::velocity);
+    archive.column("acceleration", items, &Tracer<Dim>::acceleration);
+    archive.column("distance", items, &Tracer<Dim>::distance);
+    archive.column("material", items, &Tracer<Dim>::material);
+    archive.column("ballistic", items, &Tracer<Dim>::ballistic);
+  }
 
  private:
   std::vector<Tracer<Dim>> sorted_;

@@ -88,22 +88,19 @@ double ViscousStep<Dim>::find_diagonal() {
 template <int Dim>
 void ViscousStep<Dim>::set_up_multigrid(double kick) {
   const auto drift = [&](Index node) {
-    const double ratio = diagonal_[node] / diagonal_at_set_up_[node];
+    const double ratio = diagonal_[node] / matrix_at_set_up_.diagonal(node);
     return std::max(ratio, 1 / ratio);
   };
-  if (!diagonal_at_set_up_.empty() && max_over(mesh_.node_count(), drift) < kGreatestDrift &&
+  if (matrix_at_set_up_.rows() > 0 && max_over(mesh_.node_count(), drift) < kGreatestDrift &&
       std::max(kick / kick_at_set_up_, kick_at_set_up_ / kick) < kGreatestDrift) {
     return;
   }
-  diagonal_at_set_up_ = diagonal_;
   kick_at_set_up_ = kick;
-  component_in_.resize(diagonal_.size());
-  component_out_.resize(diagonal_.size());
 
   std::vector<std::uint8_t> held(diagonal_.size(), 0);
   for (const auto& wall : boundaries_.walls) held[wall.node] = wall.sticks ? 1 : 0;
   const Index nodes = mesh_.node_count();
-  multigrid_.set_up(linear::build_rows(nodes, nodes, [&](Index node, linear::RowBuilder& row) {
+  matrix_at_set_up_ = linear::build_rows(nodes, nodes, [&](Index node, linear::RowBuilder& row) {
     row.add(node, diagonal_[node]);
     if (held[node] != 0) return;
     for (const Index cell : mesh_.cells_at[node]) {
@@ -114,11 +111,21 @@ void ViscousStep<Dim>::set_up_multigrid(double kick) {
         row.add(corners[k], mixture_.viscosity[cell] * stiffness(mesh_, cell, own, k));
       }
     }
-  }));
+  });
+  multigrid_.set_up(matrix_at_set_up_);
+}
+
+template <int Dim>
+void ViscousStep<Dim>::exchange_state(Archive& archive) {
+  archive.value("kick_at_set_up", kick_at_set_up_);
+  archive.part("matrix_at_set_up", matrix_at_set_up_);
+  if (archive.loading() && matrix_at_set_up_.rows() > 0) multigrid_.set_up(matrix_at_set_up_);
 }
 
 template <int Dim>
 void ViscousStep<Dim>::apply_multigrid(const Field& residual, Field& result) {
+  component_in_.resize(residual.size());
+  component_out_.resize(residual.size());
   for (int axis = 0; axis < Dim; ++axis) {
     for_each(mesh_.node_count(), [&](Index node) { component_in_[node] = residual[node][axis]; });
     multigrid_.apply(component_in_, component_out_);

@@ -25,6 +25,8 @@ class ViscousStep {
                             const std::vector<Drag<Dim>>& drags, double kick,
                             std::vector<Vec<Dim>>& velocity);
 
+  void exchange_state(Archive& archive);
+
  private:
   using Field = std::vector<Vec<Dim>>;
 
@@ -47,7 +49,7 @@ class ViscousStep {
   linear::ConjugateGradient<Vec<Dim>> iteration_;
 
   // The multigrid preconditioner, which works on one component at a time.
-  std::vector<double> diagonal_at_set_up_;
+  linear::SparseMatrix matrix_at_set_up_;
   double kick_at_set_up_ = 0;
   linear::Multigrid multigrid_;
   std::vector<double> component_in_, component_out_;

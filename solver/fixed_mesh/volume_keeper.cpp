@@ -258,6 +258,21 @@ void VolumeKeeper<Dim>::restore(const Tracers<Dim>& tracers, const std::vector<T
   correct(std::move(measures));
 }
 
+template <int Dim>
+void VolumeKeeper<Dim>::exchange_state(Archive& archive) {
+  using Entry = problem::LedgerEntry;
+  archive.fixed("blob_of_node", blobs_.of_node);
+  archive.list("blob_material", blobs_.material);
+  archive.list("blob_node", blobs_.some_node);
+  archive.list("target", target_);
+  archive.column("initial", ledger_, &Entry::initial);
+  archive.column("inflow", ledger_, &Entry::inflow);
+  archive.column("outflow", ledger_, &Entry::outflow);
+  archive.column("volume", ledger_, &Entry::volume);
+  archive.column("net_correction", ledger_, &Entry::net_correction);
+  archive.column("largest_correction", ledger_, &Entry::largest_correction);
+}
+
 template class VolumeKeeper<2>;
 template class VolumeKeeper<3>;
 

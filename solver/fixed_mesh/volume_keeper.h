@@ -26,6 +26,8 @@ class VolumeKeeper {
 
   const std::vector<problem::LedgerEntry>& ledger() const { return ledger_; }
 
+  void exchange_state(Archive& archive);
+
   // By node, in m: how far the last call moved the interface away from the node.
   std::vector<double> shift;
 

@@ -69,7 +69,9 @@ class ConjugateGradient {
     const double target = std::max(tolerance.absolute, tolerance.relative * report.first_error);
 
     for (double beta = 0; report.error > target && report.iterations < tolerance.max_iterations;) {
-      for_each(size, [&](Index i) { direction_[i] = image_[i] + beta * direction_[i]; });
+      // Even times zero, the last solve's direction would leave its sign on a zero.
+      for_each(size,
+               [&](Index i) { direction_[i] = beta == 0 ? image_[i] : image_[i] + beta * direction_[i]; });
       apply(direction_, image_);
       const double alpha = rho / sum_over(size, [&](Index i) { return dot(direction_[i], image_[i]); });
       for_each(size, [&](Index i) {

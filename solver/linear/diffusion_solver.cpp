@@ -11,9 +11,9 @@ constexpr double kGreatestDrift = 8;
 }  // namespace
 
 bool DiffusionSolver::has_drifted(const SparseMatrix& a) const {
-  if (count_of(diagonal_at_set_up_) != a.rows()) return true;
+  if (values_at_set_up_.size() != a.value.size()) return true;
   return max_over(a.rows(), [&](Index row) {
-           const double ratio = a.diagonal(row) / diagonal_at_set_up_[row];
+           const double ratio = a.diagonal(row) / values_at_set_up_[a.start[row]];
            return std::max(ratio, 1 / ratio);
          }) > kGreatestDrift;
 }
@@ -22,13 +22,14 @@ SolveReport DiffusionSolver::solve(const SparseMatrix& a, const std::vector<doub
                                    std::vector<double>& x, const Tolerance& tolerance) {
   if (wasted_iterations_ > kSetUpCost || has_drifted(a)) {
     multigrid_.set_up(a);
-    diagonal_at_set_up_.resize(a.rows());
-    for_each(a.rows(), [&](Index row) { diagonal_at_set_up_[row] = a.diagonal(row); });
+    values_at_set_up_ = a.value;
     fresh_gain_ = wasted_iterations_ = 0;
     ++set_up_count_;
   } else {
+    if (set_up_is_lost_) multigrid_.set_up({a.columns, a.start, a.column, values_at_set_up_});
     multigrid_.refresh(a);
   }
+  set_up_is_lost_ = false;
 
   const SolveReport report =
       iteration_.solve([&](const auto& in, auto& out) { a.multiply(in, out); },
@@ -39,6 +40,13 @@ SolveReport DiffusionSolver::solve(const SparseMatrix& a, const std::vector<doub
     wasted_iterations_ += std::max(0.0, report.iterations - gain / fresh_gain_);
   }
   return report;
+}
+
+void DiffusionSolver::exchange_state(Archive& archive) {
+  archive.list("values_at_set_up", values_at_set_up_);
+  archive.value("fresh_gain", fresh_gain_);
+  archive.value("wasted_iterations", wasted_iterations_);
+  set_up_is_lost_ |= archive.loading();
 }
 
 }  // namespace pfem::linear

@@ -18,13 +18,16 @@ class DiffusionSolver {
 
   int set_up_count() const { return set_up_count_; }
 
+  void exchange_state(Archive& archive);
+
  private:
   bool has_drifted(const SparseMatrix& a) const;
 
   Multigrid multigrid_;
   ConjugateGradient<double> iteration_;
-  std::vector<double> diagonal_at_set_up_;
-  double fresh_gain_ = 0;  // log of the error reduction per iteration, first measured after the set-up
+  std::vector<double> values_at_set_up_;
+  bool set_up_is_lost_ = false;  // The state was loaded, and the next solve must repeat the set-up.
+  double fresh_gain_ = 0;        // log of the error reduction per iteration, first measured after the set-up
   double wasted_iterations_ = 0;
   int set_up_count_ = 0;
 };

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <vector>
 
+#include "solver/base/archive.h"
 #include "solver/base/parallel.h"
 
 namespace pfem::linear {
@@ -17,6 +18,13 @@ struct SparseMatrix {
 
   Index rows() const { return count_of(start) - 1; }
   double diagonal(Index row) const { return value[start[row]]; }
+
+  void exchange_state(Archive& archive) {
+    archive.value("columns", columns);
+    archive.list("start", start);
+    archive.list("column", column);
+    archive.list("value", value);
+  }
 
   // Where an entry is stored, or -1.
   Index find(Index row, Index wanted) const {

@@ -92,7 +92,7 @@ absl::StatusOr<double> take(const problem::Expectation& expectation, const Histo
   return curve.values.back();
 }
 
-std::string describe(const problem::Expectation& expectation) {
+std::string describe_quantity(const problem::Expectation& expectation) {
   constexpr std::array kPrefixes = {"",         "final ",        "min of ",       "max of ",
                                     "mean of ", "amplitude of ", "frequency of ", "drift of "};
   std::string text = kPrefixes[static_cast<int>(expectation.statistic)] + expectation.column;
@@ -100,6 +100,11 @@ std::string describe(const problem::Expectation& expectation) {
   if (expectation.to) {
     absl::StrAppend(&text, expectation.statistic == Statistic::kAt ? " at " : " to ", *expectation.to, " s");
   }
+  return text;
+}
+
+std::string describe_test(const problem::Expectation& expectation) {
+  std::string text;
   if (expectation.value) absl::StrAppend(&text, " is ", *expectation.value, " +- ", expectation.tolerance);
   if (expectation.above) absl::StrAppend(&text, " is above ", *expectation.above);
   if (expectation.below) {
@@ -112,7 +117,8 @@ std::string describe(const problem::Expectation& expectation) {
 
 Verdict judge(const problem::Expectation& expectation, const History& history, double end) {
   Verdict verdict;
-  verdict.description = describe(expectation);
+  verdict.quantity = describe_quantity(expectation);
+  verdict.description = verdict.quantity + describe_test(expectation);
   const absl::StatusOr<double> actual = take(expectation, history, end);
   if (!actual.ok()) {
     verdict.note = std::string(actual.status().message());

@@ -12,7 +12,8 @@ struct Verdict {
   std::string description;
   bool passed = false;
   std::optional<double> actual;
-  std::string note;  // why there is no actual value
+  std::string note;      // why there is no actual value
+  std::string quantity;  // the start of the description: what was taken
 };
 
 // The history is a line through its rows. A window defaults to the planned run, up to `end`, so a run that

@@ -9,8 +9,8 @@
 #include "solver/base/files.h"
 #include "solver/base/number_text.h"
 #include "solver/base/parallel.h"
+#include "solver/base/status.h"
 #include "solver/output/markup.h"
-#include "solver/output/results_folder.h"
 
 namespace pfem::output {
 namespace {
@@ -55,10 +55,8 @@ std::string array_tag(const char* type, const std::string& name, const std::stri
 
 }  // namespace
 
-VtkWriter::VtkWriter(std::filesystem::path folder, const problem::Grid& grid)
-    : folder_(std::move(folder)),
-      nodes_(grid.points.size() / 3),
-      cells_(grid.cells.size() / (grid.dimension + 1)) {
+VtkWriter::VtkWriter(const problem::Grid& grid)
+    : nodes_(grid.points.size() / 3), cells_(grid.cells.size() / (grid.dimension + 1)) {
   constexpr std::uint8_t kTriangle = 5;
   constexpr std::uint8_t kTetrahedron = 10;
   std::vector<Index> ends(cells_);
@@ -77,7 +75,8 @@ VtkWriter::VtkWriter(std::filesystem::path folder, const problem::Grid& grid)
   grid_tags_ += "</Cells>\n";
 }
 
-absl::Status VtkWriter::write(double time, int step, const std::vector<problem::Field>& fields) {
+absl::StatusOr<std::uint64_t> VtkWriter::write(const std::filesystem::path& path, double time, int step,
+                                               const std::vector<problem::Field>& fields) const {
   std::string head = absl::StrCat(
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
       "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\" "
@@ -92,18 +91,19 @@ absl::Status VtkWriter::write(double time, int step, const std::vector<problem::
   }
   head += "</PointData>\n</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_";
 
-  const std::string file = snapshot_file(count_);
-  std::error_code reported_by_the_write;
-  std::filesystem::create_directories(folder_ / kFieldsFolder, reported_by_the_write);
-  absl::Status status =
-      replace_file(folder_ / file, {head, grid_data_, field_data, "\n</AppendedData>\n</VTKFile>\n"});
-  if (!status.ok()) return status;
-  ++count_;
-  absl::StrAppend(&collection_, "<DataSet timestep=\"", exact_text(time), "\" file=\"", file, "\"/>\n");
+  constexpr std::string_view kTail = "\n</AppendedData>\n</VTKFile>\n";
+  PFEM_TRY(replace_file(path, {head, grid_data_, field_data, kTail}));
+  return head.size() + grid_data_.size() + field_data.size() + kTail.size();
+}
+
+void VtkCollection::add(double time, const std::string& file) {
+  absl::StrAppend(&entries_, "<DataSet timestep=\"", exact_text(time), "\" file=\"", file, "\"/>\n");
+}
+
+absl::Status VtkCollection::write(const std::filesystem::path& path) const {
   return replace_file(
-      folder_ / kCollectionFile,
-      {"<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n", collection_,
-       "</Collection>\n</VTKFile>\n"});
+      path, {"<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n",
+             entries_, "</Collection>\n</VTKFile>\n"});
 }
 
 }  // namespace pfem::output

@@ -4,27 +4,34 @@
 #include <string>
 #include <vector>
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "solver/problem/simulation.h"
 
 namespace pfem::output {
 
-// Writes a results folder's snapshots as compressed VTK files, and keeps its ParaView collection up to date.
+// Writes snapshots as compressed VTK files.
 class VtkWriter {
  public:
   // The grid is compressed once, for all snapshots.
-  VtkWriter(std::filesystem::path folder, const problem::Grid& grid);
+  explicit VtkWriter(const problem::Grid& grid);
 
-  absl::Status write(double time, int step, const std::vector<problem::Field>& fields);
-
-  int count() const { return count_; }
+  // Returns the size of the file.
+  absl::StatusOr<std::uint64_t> write(const std::filesystem::path& path, double time, int step,
+                                      const std::vector<problem::Field>& fields) const;
 
  private:
-  std::filesystem::path folder_;
   std::size_t nodes_, cells_;
   std::string grid_tags_, grid_data_;
-  std::string collection_;
-  int count_ = 0;
+};
+
+// The list of snapshots that ParaView opens as one animation.
+class VtkCollection {
+ public:
+  void add(double time, const std::string& file);
+  absl::Status write(const std::filesystem::path& path) const;
+
+ private:
+  std::string entries_;
 };
 
 }  // namespace pfem::output

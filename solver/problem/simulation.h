@@ -5,9 +5,13 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "solver/base/archive.h"
 #include "solver/problem/problem.h"
 
 namespace pfem::problem {
+
+// No run takes more.
+inline constexpr int kMostSteps = 100'000'000;
 
 struct StepReport {
   double courant = 0;  // the most cell sizes that the fluid crossed
@@ -86,6 +90,10 @@ class Simulation {
   virtual std::vector<LedgerEntry> ledger() const = 0;
   virtual Grid grid() const = 0;
   virtual std::vector<Field> fields() const = 0;
+
+  // Saves or loads all that later steps and readings depend on, down to the bit. It is loaded into a
+  // simulation of the same problem at time zero. tests/solver/checkpoint_test.cpp holds every method to this.
+  virtual void exchange_state(Archive& archive) = 0;
 };
 
 }  // namespace pfem::problem

@@ -1,16 +1,15 @@
 #include "solver/run/run.h"
 
-#include <set>
-
 #include "absl/strings/str_format.h"
 #include "solver/base/files.h"
 #include "solver/base/status.h"
+#include "solver/base/text.h"
 #include "solver/fixed_mesh/fixed_mesh_flow.h"
 #include "solver/mesh/box_mesher.h"
-#include "solver/output/history.h"
+#include "solver/output/checkpoint_file.h"
 #include "solver/output/monitors.h"
-#include "solver/output/results_folder.h"
-#include "solver/output/vtk_writer.h"
+#include "solver/output/recorder.h"
+#include "solver/run/checkpoints.h"
 #include "solver/run/stepper.h"
 
 namespace pfem::run {
@@ -24,22 +23,23 @@ constexpr double kGreatestLoss = 0.05;
 
 template <int Dim>
 absl::StatusOr<std::unique_ptr<problem::Simulation>> start(const problem::Problem& problem,
-                                                           Observer& observer, StageClock& clock) {
-  auto mesh = mesh::Mesh<Dim>::build(
-      mesh::mesh_box<Dim>(problem.box.lower, problem.box.upper, problem.box.divisions));
-  if (!mesh.ok()) return mesh.status();
-  observer.on_log(absl::StrFormat("meshed: %d nodes, %d %s", mesh->node_count(), mesh->cell_count(),
-                                  Dim == 2 ? "triangles" : "tetrahedra"));
+                                                           StageClock& clock) {
+  PFEM_ASSIGN(auto mesh, mesh::Mesh<Dim>::build(mesh::mesh_box<Dim>(problem.box.lower, problem.box.upper,
+                                                                    problem.box.divisions)));
   clock.lap("meshing");
-  return fixed_mesh::start_flow(*std::move(mesh), problem, clock);
+  return fixed_mesh::start_flow(std::move(mesh), problem, clock);
 }
 
+// One try at a run, from time zero or from a checkpoint.
 class Run {
  public:
-  Run(const problem::Problem& problem, std::filesystem::path folder, Observer& observer, StageClock& clock)
-      : problem_(problem), folder_(std::move(folder)), observer_(observer), clock_(clock) {}
+  Run(const problem::Problem& problem, const RunOptions& options, Observer& observer, StageClock& clock)
+      : problem_(problem), options_(options), observer_(observer), clock_(clock) {}
 
-  absl::Status solve();
+  absl::Status start_from_zero();
+  // DATA_LOSS if the checkpoint cannot be used.
+  absl::Status start_from(const std::filesystem::path& checkpoint, const std::filesystem::path& its_results);
+  absl::Status go_on();
 
   // Names the step that was under way.
   absl::Status with_time(const absl::Status& status) const {
@@ -52,54 +52,134 @@ class Run {
   RunResult result;
 
  private:
-  absl::Status step(Stepper& stepper);
+  absl::Status set_up();
+  absl::Status step();
   absl::Status record(bool snapshot);
   absl::Status write_snapshot();
+  absl::Status write_checkpoint();
+  void write_last_checkpoint();
   absl::Status check_volumes();
+  absl::Status check_limits() const;
+  void exchange_state(Archive& archive);
 
   const problem::Problem& problem_;
-  std::filesystem::path folder_;
+  const RunOptions& options_;
   Observer& observer_;
   StageClock& clock_;
   std::unique_ptr<problem::Simulation> simulation_;
-  std::optional<output::VtkWriter> snapshots_;
+  std::unique_ptr<output::Recorder> recorder_;
+  Stepper stepper_{problem_.schedule};
   Moment now_;
   problem::StepReport last_report_;
   int snapshot_step_ = -1;
   bool warned_of_waves_ = false;
-  std::set<std::size_t> missing_materials_;
+  std::vector<char> warned_of_absence_ = std::vector<char>(problem_.materials.size());  // by material
 };
 
-absl::Status Run::solve() {
-  absl::Status status =
-      replace_file(folder_ / output::kMonitorsFile, {output::csv_header(output::column_names(problem_))});
-  if (!status.ok()) return status;
-  auto started =
-      problem_.dimension == 2 ? start<2>(problem_, observer_, clock_) : start<3>(problem_, observer_, clock_);
-  if (!started.ok()) return started.status();
-  simulation_ = *std::move(started);
+absl::Status Run::set_up() {
+  PFEM_ASSIGN(simulation_, problem_.dimension == 2 ? start<2>(problem_, clock_) : start<3>(problem_, clock_));
+  const problem::Grid grid = simulation_->grid();
+  observer_.on_log(absl::StrFormat("meshed: %d nodes, %d %s", grid.points.size() / 3,
+                                   grid.cells.size() / (grid.dimension + 1),
+                                   grid.dimension == 2 ? "triangles" : "tetrahedra"));
+  recorder_ = std::make_unique<output::Recorder>(options_.folders.results, grid);
   clock_.lap("set-up");
-
-  snapshots_.emplace(folder_, simulation_->grid());
-  status = record(true);
-  if (status.ok()) status = check_volumes();
-  for (Stepper stepper(problem_.schedule); status.ok() && !stepper.finished();) {
-    if (observer_.should_stop()) {
-      if (snapshot_step_ != now_.step) status = write_snapshot();
-      return status.ok() ? absl::CancelledError("stopped on request") : status;
-    }
-    status = step(stepper);
-  }
-  return status;
+  return absl::OkStatus();
 }
 
-absl::Status Run::step(Stepper& stepper) {
+absl::Status Run::start_from_zero() {
+  PFEM_TRY(set_up());
+  PFEM_TRY(recorder_->start(output::column_names(problem_)));
+  PFEM_TRY(record(true));
+  return check_volumes();
+}
+
+absl::Status Run::start_from(const std::filesystem::path& checkpoint,
+                             const std::filesystem::path& its_results) {
+  PFEM_TRY(set_up());
+  PFEM_TRY(output::load_checkpoint(checkpoint, [&](Archive& archive) { exchange_state(archive); }));
+  PFEM_TRY(recorder_->resume(its_results));
+  result.resumed_from = now_.time;
+  result.ledger = simulation_->ledger();
+  observer_.on_log(absl::StrFormat("resumed from the checkpoint at t = %g s, step %d", now_.time, now_.step));
+  observer_.on_resume(now_, recorder_->snapshot_count());
+  clock_.lap("checkpoints");
+  return absl::OkStatus();
+}
+
+absl::Status Run::go_on() {
+  while (!stepper_.finished()) {
+    const Order order = observer_.next_order();
+    if (order == Order::kCheckpoint || order == Order::kSuspend) PFEM_TRY(write_checkpoint());
+    if (order == Order::kSuspend) return absl::AbortedError("suspended on request");
+    absl::Status stop = order == Order::kCancel ? absl::CancelledError("stopped on request") : check_limits();
+    if (!stop.ok()) {
+      // The checkpoint goes first, so that a run which resumes from it knows nothing of this snapshot.
+      write_last_checkpoint();
+      if (order == Order::kCancel && snapshot_step_ != now_.step) PFEM_TRY(write_snapshot());
+      return stop;
+    }
+    PFEM_TRY(step());
+  }
+  write_last_checkpoint();
+  return absl::OkStatus();
+}
+
+absl::Status Run::check_limits() const {
+  if (now_.step >= problem::kMostSteps) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("it reached the limit of ", problem::kMostSteps, " steps"));
+  }
+  if (recorder_->bytes() <= options_.most_output_bytes) return absl::OkStatus();
+  return absl::FailedPreconditionError(absl::StrCat("its output passed the limit of ",
+                                                    bytes_text(options_.most_output_bytes),
+                                                    "; raise the limit, or output.every"));
+}
+
+void Run::exchange_state(Archive& archive) {
+  archive.value("time", now_.time);
+  archive.value("step", now_.step);
+  archive.value("step_size", now_.step_size);
+  archive.value("courant", now_.courant);
+  archive.value("peak_courant", result.peak_courant);
+  archive.value("snapshot_step", snapshot_step_);
+  archive.value("warned_of_waves", warned_of_waves_);
+  archive.fixed("warned_of_absence", warned_of_absence_);
+  archive.part("stepper", stepper_);
+  archive.part("output", *recorder_);
+  archive.part("method", *simulation_);
+  archive.part("stages", clock_);
+}
+
+// The output that a checkpoint counts on must be as safe as the checkpoint.
+absl::Status Run::write_checkpoint() {
+  const std::filesystem::path& folder = options_.folders.checkpoints;
+  PFEM_TRY(make_folder(folder));
+  if (options_.durability == Durability::kPowerCut) {
+    PFEM_TRY(recorder_->sync());
+    PFEM_TRY(sync_path(folder / ".."));
+  }
+  PFEM_TRY(output::save_checkpoint(checkpoint_path(folder, now_.step), options_.durability,
+                                   [&](Archive& archive) { exchange_state(archive); }));
+  prune_checkpoints(folder, now_.step);
+  observer_.on_checkpoint(now_);
+  clock_.lap("checkpoints");
+  return absl::OkStatus();
+}
+
+// The results are whole without it.
+void Run::write_last_checkpoint() {
+  const absl::Status status = options_.checkpoint_at_end ? write_checkpoint() : absl::OkStatus();
+  if (!status.ok()) observer_.on_log(absl::StrCat("warning: no checkpoint at the end: ", status.message()));
+}
+
+absl::Status Run::step() {
   const problem::StepLimits limits = simulation_->step_limits();
   if (!problem_.schedule.fixed_step && !(limits.accurate > kShortestShare * problem_.schedule.end)) {
     return absl::OutOfRangeError(absl::StrFormat("the time step has collapsed to %.3g s; %s", limits.accurate,
                                                  simulation_->describe_fastest()));
   }
-  const Stepper::Step next = stepper.advance(limits.accurate);
+  const Stepper::Step next = stepper_.advance(limits.accurate);
   if (next.end - now_.time > limits.stable && !std::exchange(warned_of_waves_, true)) {
     observer_.on_log(absl::StrFormat(
         "warning: steps over %.3g s let waves on the interface grow; shorten time.step, or remove it",
@@ -119,9 +199,7 @@ absl::Status Run::step(Stepper& stepper) {
 absl::Status Run::record(bool snapshot) {
   now_.monitors = output::read_monitors(problem_, *simulation_);
   result.ledger = simulation_->ledger();
-  absl::Status status =
-      append_to_file(folder_ / output::kMonitorsFile, output::csv_row(now_.time, now_.monitors));
-  if (!status.ok()) return status;
+  PFEM_TRY(recorder_->add_row(now_.time, now_.monitors));
   observer_.on_moment(now_);
   clock_.lap("monitors");
   return snapshot ? write_snapshot() : absl::OkStatus();
@@ -139,7 +217,7 @@ absl::Status Run::check_volumes() {
           "%s has lost %.0f%% of its volume, so the steps are too long; %s", name,
           -100 * entry.error() / (entry.initial + entry.inflow), simulation_->describe_fastest()));
     }
-    if (entry.volume > 0 || entry.outflow > 0 || !missing_materials_.insert(m).second) continue;
+    if (entry.volume > 0 || entry.outflow > 0 || std::exchange(warned_of_absence_[m], 1) != 0) continue;
     observer_.on_log(absl::StrFormat(
         "warning: the mesh holds no %s at t = %g s; %s", name, now_.time,
         now_.step == 0 ? "its regions are missing, covered, outside the domain or thinner than an element"
@@ -149,9 +227,9 @@ absl::Status Run::check_volumes() {
 }
 
 absl::Status Run::write_snapshot() {
-  PFEM_TRY(snapshots_->write(now_.time, now_.step, simulation_->fields()));
+  PFEM_TRY(recorder_->add_snapshot(now_.time, now_.step, simulation_->fields()));
   snapshot_step_ = now_.step;
-  observer_.on_snapshot(snapshots_->count() - 1);
+  observer_.on_snapshot(recorder_->snapshot_count() - 1);
   if (now_.step > 0) {
     observer_.on_log(
         absl::StrFormat("t = %g s: step %d of %.3g s, Courant %.1f, %d pressure and %d viscous iterations",
@@ -162,21 +240,42 @@ absl::Status Run::write_snapshot() {
   return absl::OkStatus();
 }
 
+// The run's own checkpoints and then its parent's, each with the results folder that it describes.
+std::vector<std::pair<std::filesystem::path, std::filesystem::path>> find_checkpoints(
+    const RunOptions& options) {
+  std::vector<std::pair<std::filesystem::path, std::filesystem::path>> found;
+  for (const Folders& folders : {options.folders, options.parent.value_or(Folders())}) {
+    for (const auto& path : list_checkpoints(folders.checkpoints)) found.emplace_back(path, folders.results);
+  }
+  return found;
+}
+
 }  // namespace
 
-RunResult run_problem(const problem::Problem& problem, const std::filesystem::path& folder,
-                      Observer& observer, StageClock& clock) {
-  Run run(problem, folder, observer, clock);
+RunResult run_problem(const problem::Problem& problem, const RunOptions& options, Observer& observer,
+                      StageClock& clock) {
+  std::optional<Run> run(std::in_place, problem, options, observer, clock);
+  const auto start = [&] {
+    for (const auto& [checkpoint, results] : find_checkpoints(options)) {
+      absl::Status status = run->start_from(checkpoint, results);
+      if (!absl::IsDataLoss(status)) return status;
+      observer.on_log(absl::StrCat("warning: cannot resume from ", checkpoint.filename().string(), ": ",
+                                   status.message()));
+      run.emplace(problem, options, observer, clock);
+    }
+    return run->start_from_zero();
+  };
   absl::Status status;
   try {
-    status = run.solve();
+    status = start();
+    if (status.ok()) status = run->go_on();
   } catch (const problem::FormulaError& error) {
     status = absl::InvalidArgumentError(error.key + ": " + error.what());
   } catch (const std::bad_alloc&) {
     status = absl::ResourceExhaustedError("out of memory; use a larger element size");
   }
-  run.result.status = status.ok() ? status : run.with_time(status);
-  return run.result;
+  run->result.status = status.ok() ? status : run->with_time(status);
+  return run->result;
 }
 
 }  // namespace pfem::run

@@ -36,11 +36,12 @@ Stepper::Step Stepper::advance(double limit) {
   double end = 0;
   if (schedule_.fixed_step && !schedule_.snapshot_every) {
     // The snapshots fall on the first step that reaches their time.
-    end = tidy((steps_ + 1) * *schedule_.fixed_step);
+    constexpr double kSliver = 1e-3;
+    end = tidy((std::floor(time_ / *schedule_.fixed_step + kSliver) + 1) * *schedule_.fixed_step);
     if (end > schedule_.end - kSameTime * *schedule_.fixed_step) end = schedule_.end;
   } else {
     double step = std::min(limit, schedule_.longest_step());
-    step = steps_ == 0 ? kFirstShare * step : std::min(step, kGreatestGrowth * last_step_);
+    step = time_ == 0 ? kFirstShare * step : std::min(step, kGreatestGrowth * last_step_);
     // Equal steps up to the next snapshot, so that none is a sliver.
     const double count = std::ceil((target - time_) / schedule_.fixed_step.value_or(step) - kSameTime);
     end = count <= 1 ? target : tidy(time_ + (target - time_) / count);
@@ -48,13 +49,21 @@ Stepper::Step Stepper::advance(double limit) {
 
   last_step_ = end - time_;
   time_ = end;
-  ++steps_;
-  const double reached = end + kSameTime * last_step_;
+  pass_snapshots();
+  return {end, target <= end + kSameTime * last_step_};
+}
+
+void Stepper::pass_snapshots() {
   while (!finished() && snapshot_time(next_snapshot_) < schedule_.end &&
-         snapshot_time(next_snapshot_) <= reached) {
+         snapshot_time(next_snapshot_) <= time_ + kSameTime * last_step_) {
     ++next_snapshot_;
   }
-  return {end, target <= reached};
+}
+
+void Stepper::exchange_state(Archive& archive) {
+  archive.value("time", time_);
+  archive.value("last_step", last_step_);
+  pass_snapshots();
 }
 
 }  // namespace pfem::run

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "solver/base/archive.h"
 #include "solver/problem/problem.h"
 
 namespace pfem::run {
@@ -19,13 +20,17 @@ class Stepper {
   // `limit` is the longest step that the method allows now. A fixed step ignores it.
   Step advance(double limit);
 
+  // The schedule may have changed since the state was saved.
+  void exchange_state(Archive& archive);
+
  private:
   double snapshot_time(int index) const;
+  void pass_snapshots();
 
   problem::Schedule schedule_;
   double time_ = 0;
   double last_step_ = 0;
-  int steps_ = 0;
+
   int next_snapshot_ = 1;
 };
 

@@ -101,7 +101,7 @@ TEST_F(Cli, BadUsageAndBadCasesExitWithTwo) {
 }
 
 TEST_F(Cli, AnUnreachableServerExitsWithThree) {
-  const Ended ended = pfem({"--server", "unix:" + work_ / "nobody", "list"});
+  const Ended ended = pfem({"--server", "unix:" + work_ / "nobody", "list", "--patience", "0.1"});
   EXPECT_EQ(ended.code, 3);
   EXPECT_THAT(ended.err, HasSubstr("cannot reach the server at unix:"));
 }
@@ -153,6 +153,95 @@ TEST_F(Cli, ManagesJobsOnAServer) {
   EXPECT_THAT(work_.read("out/case.yaml"), HasSubstr("name: second one"));
   EXPECT_EQ(pfem({"delete", "2"}).code, 0);
   EXPECT_EQ(pfem({"status", "2"}).code, 2);
+}
+
+TEST_F(Cli, FiltersPagesResumesAndHandlesGroups) {
+  const Daemon daemon;
+  server_ = daemon.address;
+  EXPECT_EQ(pfem({"submit", case_, "--label", "branch=main", "--request-id", "a"}).out, "1\n");
+  EXPECT_EQ(pfem({"submit", case_, "--label", "branch=main", "--request-id", "a"}).out, "1\n");
+  ASSERT_EQ(pfem({"wait", "1"}).code, 0);
+  EXPECT_EQ(pfem({"resume", "1"}).code, 2);
+  EXPECT_EQ(pfem({"resume", "1", "--set", "time.end=0.3"}).out, "2\n");
+  EXPECT_THAT(pfem({"wait", "2", "--json"}).out, HasSubstr("\"resumed_from\": 0.2"));
+  EXPECT_EQ(pfem({"sweep", case_, "--detach", "--group", "g", "--set", endless()[0], "--set",
+                  "output.every=100,200"})
+                .out,
+            "g\n");
+
+  const auto ids = [&](Words flags) {
+    flags.insert(flags.begin(), "list");
+    std::istringstream lines(pfem(flags).out);
+    std::string first_characters;
+    for (std::string line; std::getline(lines, line);) first_characters += line[0];
+    return first_characters.substr(1);
+  };
+  EXPECT_EQ(ids({"--label", "branch=main"}), "21");
+  EXPECT_EQ(ids({"--state", "queued,running", "--owner", "local", "--name", "TIN"}), "43");
+  EXPECT_EQ(ids({"--group", "g", "--label", "output.every=200"}), "4");
+  EXPECT_THAT(pfem({"list", "--limit", "2"}).err, HasSubstr("--page jobs/3"));
+  EXPECT_EQ(ids({"--page", "jobs/3"}), "21");
+
+  EXPECT_EQ(pfem({"cancel", "--group", ""}).code, 2);
+  EXPECT_EQ(pfem({"cancel", "--group", "g"}).code, 0);
+  EXPECT_THAT(pfem({"table", "g"}).out, testing::ContainsRegex("3 +100 +cancelled.*\n4 +200 +cancelled"));
+  EXPECT_EQ(pfem({"delete", "--group", "g"}).code, 0);
+  EXPECT_EQ(pfem({"delete", "1", "2"}).code, 0);
+  EXPECT_EQ(ids({}), "");
+}
+
+TEST_F(Cli, RunRidesOutARestart) {
+  Daemon daemon;
+  server_ = daemon.address;
+  Program run("pfem", run_with({"time={end: 1.5, step: 0.001}", "domain.element_size=0.05"}), environment());
+  ASSERT_TRUE(eventually([&] { return run.errors_so_far().find("step") != std::string::npos; }));
+  daemon.stop(SIGKILL);
+  ASSERT_TRUE(eventually([&] { return run.errors_so_far().find("trying again") != std::string::npos; }));
+  daemon.start();
+  EXPECT_EQ(run.wait().code, 0);
+  EXPECT_THAT(work_.read("out/summary.json"), HasSubstr("\"steps\": 1500"));
+}
+
+TEST_F(Cli, ASweepGivesOneTableAndWaitsForRoomInItsQuota) {
+  const Daemon daemon({"--owner-jobs", "2"});
+  server_ = daemon.address;
+  EXPECT_EQ(pfem({"sweep", case_, "--set", "materials.water.density=1000,-1"}).code, 2);
+  EXPECT_EQ(pfem({"sweep", case_, "--column", "floor.presure"}).code, 2);
+
+  // Water at rest, half a metre deep.
+  const Ended ended =
+      pfem({"sweep", case_, "--set", "regions[1].box.max=[1, 0.5]", "--set", "gravity=[0, -10],[0, -20]",
+            "--set", "materials.water.density=101,201,301", "--column", "floor.pressure", "--csv",
+            work_ / "new/table.csv", "--out", work_ / "out"});
+  EXPECT_EQ(ended.code, 0);
+  EXPECT_THAT(ended.out,
+              testing::ContainsRegex(
+                  "^job +gravity +materials.water.density +result +steps +seconds +floor.pressure\n"
+                  "1 +.0, -10. +101 +passed .* 510\n(.*\n){4}6 +.0, -20. +301 +passed .* 3020\n$"));
+  EXPECT_THAT(work_.read("new/table.csv"), HasSubstr("\n2,\"[0, -10]\",201,passed,"));
+  EXPECT_TRUE(fs::exists(work_ / "out/job-6/report.html"));
+  EXPECT_EQ(pfem({"sweep", case_, "--set", "expect[0].below=1,-1"}).code, 1);
+}
+
+TEST_F(Cli, TestComparesWithBaselinesAndUpdatesThem) {
+  EXPECT_EQ(pfem({"test", case_, "--baseline", work_ / "elsewhere"}).code, 2);
+  EXPECT_EQ(pfem({"test", work_.path(), "--update-baseline", "--set", "expect[0].below=-1"}).code, 1);
+  EXPECT_FALSE(fs::exists(work_ / "my case.baseline.csv"));
+  EXPECT_THAT(pfem({"test", work_.path(), "--update-baseline", "--out", work_ / "out"}).out,
+              HasSubstr("updated"));
+  EXPECT_THAT(pfem({"test", work_.path(), "--tolerance", "0"}).out,
+              testing::ContainsRegex("passed +1/1 +matches .*\n\n1 passed, 0 failed"));
+
+  const Words heavier = {"test", case_, "--set", "materials.water.density=1010"};
+  const Ended changed = pfem(heavier);
+  EXPECT_EQ(changed.code, 1);
+  EXPECT_THAT(changed.out, testing::ContainsRegex("floor.pressure at t = .* in the baseline"));
+  for (const char* flag : {"--tolerance=5%", "--no-baseline"}) {
+    Words arguments = heavier;
+    arguments.emplace_back(flag);
+    EXPECT_EQ(pfem(arguments).code, 0) << flag;
+  }
+  EXPECT_EQ(pfem({"test", temporary_.path()}).code, 2);
 }
 
 }  // namespace

@@ -1,9 +1,8 @@
-"""Other people's readers open the results folder. Takes the path of the pfem program."""
+"""Other people's readers open the results folder."""
 import csv
 import json
 import os
 import subprocess
-import sys
 import tempfile
 import unittest
 import xml.etree.ElementTree as tree
@@ -12,7 +11,8 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-PFEM = sys.argv.pop(1)
+from tests.support.programs import BIN
+
 NAME = 'sea, "wa<t>er" & \u00e9'
 
 
@@ -28,8 +28,8 @@ class ResultsFolder(unittest.TestCase):
             "time": {"end": 0.02, "step": 0.01},
             "monitors": {NAME: {"material": NAME}},
             "expect": [{"of": NAME + ".volume", "value": 0.4, "tolerance": "0.1%"}]}
-        subprocess.run([PFEM, "run", "-", "--out", folder], input=json.dumps(case), text=True, check=True,
-                       env=dict(os.environ, PFEM_SERVER=""), capture_output=True)
+        subprocess.run([BIN / "pfem", "run", "-", "--out", folder], input=json.dumps(case), text=True,
+                       check=True, env=dict(os.environ, PFEM_SERVER=""), capture_output=True)
         return folder
 
     def test_meshio_reads_the_snapshots(self):

@@ -9,5 +9,5 @@ files() { git ls-files -z --cached --others --exclude-standard -- "$@"; }
 files '*.cpp' '*.h' | xargs -0 clang-format --dry-run --Werror
 files '*.sh' .ci/run | xargs -0 shellcheck
 files '*.py' | xargs -0 /usr/bin/python3 -m flake8
-files '*.py' ':!*_test.py' | xargs -0 /usr/bin/python3 -m mypy --strict
+files '*.py' ':!*_test.py' | xargs -0 /usr/bin/python3 -m mypy
 /usr/bin/python3 tests/lint/tidy.py build

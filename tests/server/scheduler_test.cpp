@@ -1,152 +1,190 @@
-#include "server/scheduler/scheduler.h"
-
 #include <gmock/gmock.h>
-#include <spdlog/spdlog.h>
 
 #include "tests/support/property.h"
+#include "tests/support/world.h"
 
-namespace pfem::scheduler {
+namespace pfem::test {
 namespace {
 
-using test::any_int;
+using scheduler::FairQueue;
+using testing::ElementsAre;
+using testing::HasSubstr;
 
-constexpr Budget kBudget{4, 100};
-
-// The real scheduler and store, with workers that do what the test says.
-class World final : public executors::Executor {
- public:
-  World() {
-    spdlog::set_level(spdlog::level::off);
-    restart();
+// Each job takes a minute.
+void run_all(World& world) {
+  while (!world.workers.empty()) {
+    world.pass(60);
+    world.finish(world.workers.begin()->first);
   }
-
-  absl::Status start(const executors::Launch& launch, executors::Listener&) override {
-    if (refuses) return absl::UnavailableError("no such program");
-    if (!workers.emplace(launch.job, launch).second) throw std::logic_error("two workers for one job");
-    return absl::OkStatus();
-  }
-  void stop(JobId job) override { asked_to_stop.insert(job); }
-
-  JobId submit(int threads, std::int64_t memory = 1) {
-    v1::Job job;
-    job.set_threads(threads);
-    job.mutable_size()->set_memory_bytes(memory);
-    const JobId id = common::parse_job_name(store->create(job, {}, "")->name()).value();
-    scheduler->dispatch();
-    return id;
-  }
-
-  void finish(JobId id) {
-    v1::Outcome outcome;
-    outcome.set_state(asked_to_stop.contains(id) ? v1::Job::CANCELLED : v1::Job::SUCCEEDED);
-    scheduler->on_events(
-        id, {common::log_event("done"), common::outcome_event(workers.at(id).ending.value_or(outcome))});
-    exit(id);
-  }
-
-  void exit(JobId id) {
-    workers.erase(id);
-    scheduler->on_exit(id, "was killed");
-  }
-
-  void restart() {
-    workers.clear();
-    scheduler.emplace(*store, *this, kBudget);
-    if (!scheduler->recover().ok()) throw std::logic_error("cannot recover");
-    scheduler->dispatch();
-  }
-
-  v1::Job job(JobId id) const { return store->get(id).value(); }
-
-  std::unique_ptr<store::JobStore> store =
-      store::JobStore::open({.path = ":memory:", .now = [] { return google::protobuf::Timestamp(); }})
-          .value();
-  std::optional<Scheduler> scheduler;
-  std::map<JobId, executors::Launch> workers;
-  std::set<JobId> asked_to_stop;
-  bool refuses = false;
-};
-
-TEST(Scheduler, SmallJobsDoNotOvertakeALargeOne) {
-  World world;
-  const JobId first = world.submit(1);
-  const JobId large = world.submit(4);
-  const JobId small = world.submit(1);
-  EXPECT_EQ(world.job(small).state(), v1::Job::QUEUED);
-  world.finish(first);
-  EXPECT_EQ(world.job(large).state(), v1::Job::RUNNING);
-  EXPECT_EQ(world.job(small).state(), v1::Job::QUEUED);
 }
 
-TEST(Scheduler, ADeadWorkersRunIsWrittenUpOnceAndThenFails) {
+TEST(Scheduler, SmallJobsDoNotOvertakeOneThatWaitsForCoresOrMemory) {
+  for (const World::Spec& needs : {World::Spec{.threads = 4}, World::Spec{.memory = 100}}) {
+    World world;
+    const JobId first = world.submit({});
+    const JobId large = world.submit(needs);
+    const JobId small = world.submit({});
+    EXPECT_THAT(world.starts, ElementsAre(first));
+    world.finish(first);
+    EXPECT_THAT(world.starts, ElementsAre(first, large));
+    world.finish(large);
+    EXPECT_EQ(world.job(small).state(), v1::Job::RUNNING);
+  }
+}
+
+TEST(Scheduler, PrioritiesOrderAnOwnersJobs) {
   World world;
-  const JobId id = world.submit(1);
-  world.exit(id);
-  ASSERT_TRUE(world.workers.at(id).ending.has_value());
-  world.exit(id);
+  for (const int priority : {0, -1, 0, 5, 5}) world.submit({.threads = 4, .priority = priority});
+  run_all(world);
+  EXPECT_THAT(world.starts, ElementsAre(1, 4, 5, 3, 2));
+}
+
+TEST(Scheduler, OwnersTakeTurnsWhateverTheirPriorities) {
+  World world;
+  for (int i = 0; i < 4; ++i) world.submit({.threads = 4, .owner = "ann", .priority = 1000});
+  for (int i = 0; i < 2; ++i) world.submit({.threads = 4, .owner = "ci"});
+  world.pass(30);
+  run_all(world);
+  EXPECT_THAT(world.starts, ElementsAre(1, 5, 6, 2, 3, 4)) << "the first job had half a minute more";
+}
+
+TEST(Scheduler, TwoBusyOwnersEndUpWithHalfTheCoresEach) {
+  World world;
+  for (const char* owner : {"ann", "ci"}) {
+    for (int i = 0; i < 10; ++i) world.submit({.owner = owner});
+  }
+  for (const JobId id : {1, 2, 3, 4}) world.finish(id);
+  EXPECT_EQ(std::ranges::count_if(world.workers,
+                                  [&](const auto& entry) { return world.job(entry.first).owner() == "ci"; }),
+            2);
+}
+
+TEST(Scheduler, AStreamOfUrgentSmallJobsCannotStarveALargeOne) {
+  World world;
+  world.submit({});
+  const JobId large = world.submit({.threads = 4, .priority = -10});
+  for (int i = 0; i < 2 * FairQueue::kMostOvertakes && world.job(large).state() == v1::Job::QUEUED; ++i) {
+    world.submit({.priority = 10});
+    world.finish(world.workers.begin()->first);
+  }
+  EXPECT_EQ(world.starts.back(), large);
+  EXPECT_EQ(world.starts.size(), FairQueue::kMostOvertakes + 2);
+}
+
+TEST(Scheduler, AnOwnerAtItsCoreQuotaHoldsUpNobodyElse) {
+  World world;
+  v1::Quota quota;
+  quota.set_cores(2);
+  ASSERT_TRUE(world.server->scheduler.set_quota("ann", quota).ok());
+  world.kill();
+  world.start_server();
+  const JobId cut = world.submit({.threads = 4});
+  world.submit({});
+  const JobId other = world.submit({.owner = "ci"});
+  EXPECT_THAT(world.starts, ElementsAre(cut, other));
+  EXPECT_EQ(world.workers.at(cut).assignment.threads(), 2);
+}
+
+TEST(Scheduler, OnlyCrashesWithoutProgressCountTowardsTheLimit) {
+  World world;
+  const JobId id = world.submit({});
+  for (int i = 0; i < World::kMostCrashes + 1; ++i) {
+    world.advance(id);
+    world.checkpoint(id);
+    world.crash(id);
+    world.kill();
+    world.start_server();
+  }
+  EXPECT_EQ(world.job(id).crashes(), 1);
+  world.crash(id);
+  EXPECT_FALSE(world.workers.at(id).assignment.has_ending());
+  world.crash(id);
+  EXPECT_TRUE(world.workers.at(id).assignment.has_ending());
+  world.crash(id);
   EXPECT_TRUE(world.workers.empty());
-  EXPECT_EQ(world.job(id).outcome().failure().message(), "while setting up: the worker process was killed");
+  EXPECT_EQ(world.job(id).outcome().failure().message(),
+            "after step 4, at t = 0 s: the worker process was killed; that reaches the limit of 3 crashes in "
+            "a row");
 }
 
 TEST(Scheduler, AWorkerThatCannotStartFailsItsJob) {
   World world;
-  world.refuses = true;
-  EXPECT_THAT(world.job(world.submit(1)).outcome().failure().message(),
-              testing::HasSubstr("no such program"));
+  world.refuses_to_start = true;
+  EXPECT_THAT(world.job(world.submit({})).outcome().failure().message(), HasSubstr("no such program"));
 }
 
-TEST(Scheduler, ACancelSurvivesARestart) {
+TEST(Scheduler, WallTimeAddsUpOverAttemptsButNotWhileTheServerIsDown) {
   World world;
-  const JobId id = world.submit(1);
-  EXPECT_EQ(world.scheduler->cancel(id)->state(), v1::Job::CANCELLING);
-  world.asked_to_stop.clear();
-  world.restart();
+  const JobId id = world.submit({.wall_seconds = 100});
+  world.pass(60);
+  world.advance(id);
+  world.kill();
+  world.now += 1000;
+  world.start_server();
+  world.pass(39);
+  EXPECT_EQ(world.workers.at(id).request, worker::Request::kNone);
+  world.pass(2);
+  world.finish(id);
+  EXPECT_EQ(world.job(id).outcome().failure().cause(), v1::Failure::LIMIT);
+  EXPECT_EQ(world.job(id).run_seconds(), 101);
+}
+
+TEST(Scheduler, InterruptedJobsGoOnBeforeOthersStart) {
+  World world;
+  const JobId running = world.submit({.threads = 4});
+  world.submit({.owner = "ci", .priority = 9});
+  world.submit({.priority = 9});
+  world.server->scheduler.suspend_all();
+  world.finish(running);
+  EXPECT_EQ(world.job(running).state(), v1::Job::QUEUED);
+  world.kill();
+  world.start_server();
+  EXPECT_THAT(world.starts, ElementsAre(running, running));
+}
+
+TEST(Scheduler, ACancelSurvivesARestartAndNeverWaitsForCores) {
+  World world;
+  const JobId id = world.submit({.threads = 4});
+  const JobId next = world.submit({.threads = 4});
+  EXPECT_EQ(world.server->scheduler.cancel(id)->state(), v1::Job::CANCELLING);
+  world.kill();
+  world.start_server();
   world.finish(id);
   EXPECT_EQ(world.job(id).state(), v1::Job::CANCELLED);
+  EXPECT_THAT(world.starts, ElementsAre(id, next));
 }
 
-RC_GTEST_PROP(Scheduler, KeepsItsPromisesWhateverHappens, ()) {
+TEST(Scheduler, AFullDiskHoldsTheQueueInsteadOfFailingIt) {
   World world;
-  JobId last = 0;
-  std::map<JobId, v1::Job::State> ended;
-  const auto check = [&] {
-    Budget used{0, 0};
-    for (const auto& [id, launch] : world.workers) {
-      if (launch.ending) continue;
-      used.cores += launch.threads;
-      used.memory_bytes += world.job(id).size().memory_bytes();
-    }
-    RC_ASSERT(used.cores <= kBudget.cores && used.memory_bytes <= kBudget.memory_bytes);
-    for (JobId id = 1; id <= last; ++id) {
-      const v1::Job::State state = world.job(id).state();
-      RC_ASSERT(world.workers.contains(id) == (state == v1::Job::RUNNING || state == v1::Job::CANCELLING));
-      if (state == v1::Job::QUEUED) RC_ASSERT(!world.workers.empty());
-      if (common::is_final(state) || ended.contains(id)) {
-        RC_ASSERT(ended.emplace(id, state).first->second == state);
-      }
-    }
-  };
+  world.disk_is_full = true;
+  const JobId id = world.submit({});
+  EXPECT_EQ(world.job(id).state(), v1::Job::QUEUED);
+  world.disk_is_full = false;
+  world.pass(1);
+  EXPECT_EQ(world.job(id).state(), v1::Job::RUNNING);
+}
 
-  for (int steps = any_int(0, 60); steps > 0; --steps) {
-    const int action = any_int(0, 12);
-    world.refuses = any_int(0, 10) == 0;
-    if (action < 5) {
-      last = world.submit(any_int(1, 6), any_int(1, 100));
-    } else if (action == 5) {
-      world.restart();
-    } else if (action == 6 && last > 0) {
-      RC_ASSERT(world.scheduler->cancel(any_int(1, static_cast<int>(last) + 1)).ok());
-    } else if (!world.workers.empty()) {
-      const JobId id =
-          std::next(world.workers.begin(), any_int(0, static_cast<int>(world.workers.size())))->first;
-      action < 9 ? world.exit(id) : world.finish(id);
+RC_GTEST_PROP(FairQueue, TheOldestJobOfAnOwnerIsOvertakenOnlySoOften, ()) {
+  constexpr int kOwners = 3;
+  FairQueue queue(0);
+  std::map<JobId, std::string> waiting;
+  std::map<JobId, int> overtakes;
+  JobId last = 0;
+  for (int round = 0; round < 150; ++round) {
+    for (int count = any_int(1, 3); count > 0; --count) {
+      waiting[++last] = std::to_string(any_int(0, kOwners));
+      queue.add({last, waiting[last], any_int(-2, 3), false, {any_int(1, 5), 1}});
     }
-    check();
+    const FairQueue::Entry next = queue.next(round).value_or(FairQueue::Entry());
+    queue.start(next, round);
+    queue.release(next.owner, next.needs.cores, round + 0.5);
+    RC_ASSERT(waiting.erase(next.id) == 1U && queue.size() == std::ssize(waiting));
+    std::set<std::string> seen;
+    for (const auto& [id, owner] : waiting) {
+      if (seen.insert(owner).second && id < next.id) RC_ASSERT(++overtakes[id] <= FairQueue::kMostOvertakes);
+    }
   }
-  while (!world.workers.empty()) world.finish(world.workers.begin()->first);
-  check();
-  RC_ASSERT(std::ssize(ended) == last);
 }
 
 }  // namespace
-}  // namespace pfem::scheduler
+}  // namespace pfem::test

@@ -1,64 +1,16 @@
 // The API, against the real daemon and worker.
-#include <gmock/gmock.h>
-
 #include <csignal>
 #include <future>
 #include <numeric>
 
-#include "client/api/client.h"
-#include "common/api.h"
-#include "tests/support/cases.h"
-#include "tests/support/programs.h"
+#include "tests/support/service.h"
 
 namespace pfem::test {
 namespace {
 
 using testing::HasSubstr;
 
-class Service : public testing::Test {
- protected:
-  client::Client client() const { return client::Client(daemon_.address); }
-
-  std::string submit(const std::vector<std::string>& overrides = {}) const {
-    v1::CreateJobRequest request;
-    *request.mutable_job()->mutable_source() = source_of(kTinyCase, overrides);
-    return client().create(request).value().name();
-  }
-
-  // Returns once it has taken steps.
-  std::string start_endless() const {
-    std::string name = submit(endless());
-    EXPECT_TRUE(
-        client()
-            .watch(name, 0, [](const v1::Event& event) { return event.steps().progress().step() == 0; })
-            .ok());
-    return name;
-  }
-
-  std::vector<v1::Event> events_of(const std::string& name, std::int64_t after = 0) const {
-    std::vector<v1::Event> events;
-    EXPECT_TRUE(client()
-                    .watch(name, after,
-                           [&](const v1::Event& event) { return events.emplace_back(event).number() > 0; })
-                    .ok());
-    return events;
-  }
-
-  v1::Outcome outcome_of(const std::string& name) const {
-    return events_of(name).back().state_change().outcome();
-  }
-
-  absl::StatusOr<v1::Chunk> read(const std::string& name, const std::string& path,
-                                 std::int64_t offset = 0) const {
-    v1::ReadFileRequest request;
-    request.set_job(name);
-    request.set_path(path);
-    request.set_offset(offset);
-    return client().read_file(request);
-  }
-
-  Daemon daemon_;
-};
+using Service = ServiceTest;
 
 TEST_F(Service, StreamsEveryRowAndSnapshotInOrder) {
   const std::string name = submit();
@@ -161,8 +113,8 @@ TEST_F(Service, AnswersBadRequestsWithCanonicalCodes) {
   EXPECT_TRUE(absl::IsInvalidArgument(client().cancel("jobs/../1").status()));
   EXPECT_TRUE(absl::IsNotFound(read(name, "absent.txt").status()));
   EXPECT_TRUE(absl::IsOutOfRange(read(name, "case.yaml", -1).status()));
-  for (const std::string& path :
-       {std::string("../source.pb"), std::string("fields/../../source.pb"), daemon_.state / "jobs.sqlite"}) {
+  for (const std::string& path : {std::string("../assignment.pb"), std::string("fields/../../assignment.pb"),
+                                  daemon_.state / "jobs.sqlite"}) {
     EXPECT_TRUE(absl::IsInvalidArgument(read(name, path).status())) << path;
   }
   EXPECT_EQ(read(name, "case.yaml")->data(), kTinyCase);
@@ -197,43 +149,36 @@ TEST_F(Service, KillsAWorkerThatIgnoresACancel) {
   EXPECT_FALSE(is_running(worker));
 }
 
-TEST_F(Service, ADeadWorkerFailsItsJobAlone) {
-  const std::string victim = start_endless();
-  const std::string next = submit();
-  kill(daemon_.worker(), SIGSEGV);
-  const v1::Outcome outcome = outcome_of(victim);
-  EXPECT_EQ(outcome.failure().cause(), v1::Failure::WORKER_DIED);
-  EXPECT_THAT(outcome.failure().message(),
-              testing::ContainsRegex("after step [1-9].*, at t = .* s: .* signal 11"));
-  EXPECT_GT(outcome.steps(), 0);
-  EXPECT_THAT(read(victim, "summary.json")->data(), HasSubstr("signal 11"));
-  EXPECT_THAT(read(victim, "report.html")->data(), HasSubstr("data:image/png"));
-  EXPECT_TRUE(outcome_of(next).passed());
-}
-
 TEST_F(Service, AFormulaThatFailsLaterFailsItsJob) {
   const v1::Outcome outcome = outcome_of(submit({"gravity[0]=1/(t - 0.1)"}));
   EXPECT_EQ(outcome.failure().cause(), v1::Failure::BAD_CASE);
   EXPECT_THAT(outcome.failure().message(), HasSubstr("gravity[0]: the formula is not finite at t = 0.1 s"));
 }
 
-TEST_F(Service, JobsOutliveTheDaemonButWorkersDoNot) {
-  for (const int signal : {SIGKILL, SIGTERM}) {
-    const std::string running = start_endless();
-    const std::string queued = submit();
-    const pid_t worker = daemon_.worker();
-    auto watch = std::async([&, address = daemon_.address] {
-      return client::Client(address).watch(queued, 0, [](const v1::Event&) { return true; });
-    });
-    EXPECT_EQ(daemon_.stop(signal).code, signal == SIGTERM ? 0 : -1);
-    EXPECT_FALSE(watch.get().ok());
-    EXPECT_TRUE(eventually([&] { return !is_running(worker); }));
+TEST_F(Service, ParallelSubmitsOfOneRequestIdMakeOneJob) {
+  v1::CreateJobRequest request = request_for();
+  request.set_request_id("once");
+  std::vector<std::future<std::string>> names(32);
+  for (auto& name : names)
+    name = std::async(std::launch::async, [&] { return client().create(request).value().name(); });
+  for (auto& name : names) EXPECT_EQ(name.get(), "jobs/1");
+  EXPECT_EQ(client().list({})->jobs_size(), 1);
+  EXPECT_EQ(ended("jobs/1").attempts(), 1);
+  request.mutable_job()->set_priority(1);
+  EXPECT_TRUE(absl::IsAlreadyExists(client().create(request).status()));
+}
 
-    daemon_.start();
-    EXPECT_EQ(client().get(running)->attempts(), 2);
-    ASSERT_TRUE(client().cancel(running).ok());
-    EXPECT_TRUE(outcome_of(queued).passed());
+TEST_F(Service, ACaseCannotNameAFileOnTheServer) {
+  const Scratch server_side;
+  const std::string path = server_side.write("secret.yaml", kTinyCase);
+  v1::CaseSource source;
+  source.set_file_name(path);
+  EXPECT_FALSE(client().check(source)->valid());
+  for (const char* key : {"domain.mesh=", "regions[1].stl=", "output.folder="}) {
+    EXPECT_FALSE(client().check(source_of(kTinyCase, {key + path}))->valid()) << key;
   }
+  EXPECT_TRUE(outcome_of(submit({"name=" + server_side / "written"})).passed());
+  EXPECT_EQ(std::distance(std::filesystem::directory_iterator(server_side.path()), {}), 1);
 }
 
 TEST_F(Service, PagesThroughJobs) {

@@ -106,7 +106,7 @@ TEST(Case, NamesTheLineKeyCauseAndCureOfEachFault) {
 TEST(Case, RefusesWhatIsPastALimit) {
   EXPECT_THAT(first_fault(source_of(std::string(2 << 20, '#'))).message(), HasSubstr("1 MiB"));
   EXPECT_THAT(first_fault(source_of("gravity: " + std::string(100'000, '['))).message(),
-              HasSubstr("not valid YAML"));
+              HasSubstr("limit of 64 levels"));
   EXPECT_THAT(first_fault(source_of(std::string("\x7f"
                                                 "ELF\2\1\1\0\0\0",
                                                 10)))

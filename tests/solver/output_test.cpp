@@ -92,10 +92,11 @@ RC_GTEST_PROP(Vtk, GivesBackAnyPartOfAnArray, ()) {
   problem::Field field{"level.<a \"b\">", "m", 1, std::vector<float>(nodes)};
   std::iota(field.values.begin(), field.values.end(), 0.5F);
   const test::Scratch folder;
-  RC_ASSERT(
-      VtkWriter(folder.path(), {2, std::vector<double>(3L * nodes), {0, 1, 2}}).write(0.25, 7, {field}).ok());
+  RC_ASSERT(VtkWriter({2, std::vector<double>(3L * nodes), {0, 1, 2}})
+                .write(folder / "a.vtu", 0.25, 7, {field})
+                .ok());
 
-  const VtkReader file = VtkReader::open(folder / snapshot_file(0)).value();
+  const VtkReader file = VtkReader::open(folder / "a.vtu").value();
   RC_ASSERT(file.time == 0.25 && file.step == 7 && file.find("connectivity")->components == 3);
   const std::string bytes(reinterpret_cast<const char*>(field.values.data()), sizeof(float) * nodes);
   const int offset = test::any_int(0, 4 * nodes + 1);
@@ -105,10 +106,10 @@ RC_GTEST_PROP(Vtk, GivesBackAnyPartOfAnArray, ()) {
 
 TEST(Vtk, ReportsATruncatedFile) {
   const test::Scratch folder;
-  ASSERT_TRUE(VtkWriter(folder.path(), {2, std::vector<double>(9), {0, 1, 2}})
-                  .write(0, 0, {{"p", "", 1, {1, 2, 3}}})
+  ASSERT_TRUE(VtkWriter({2, std::vector<double>(9), {0, 1, 2}})
+                  .write(folder / "a.vtu", 0, 0, {{"p", "", 1, {1, 2, 3}}})
                   .ok());
-  const std::string path = folder / snapshot_file(0);
+  const std::string path = folder / "a.vtu";
   std::filesystem::resize_file(path, std::filesystem::file_size(path) - 40);
   EXPECT_TRUE(absl::IsDataLoss(VtkReader::open(path)->read_all<float>("p").status()));
 }

@@ -15,10 +15,7 @@ namespace pfem::test {
 namespace {
 
 struct LogKeeper final : run::Observer {
-  void on_moment(const run::Moment&) override {}
-  void on_snapshot(int) override {}
   void on_log(const std::string& line) override { lines.push_back(line); }
-  bool should_stop() override { return false; }
 
   std::vector<std::string> lines;
 };
@@ -67,6 +64,14 @@ std::string Flow::complaints() const {
   return text;
 }
 
+std::vector<std::string> example_names() {
+  std::vector<std::string> names;
+  for (const auto& entry : std::filesystem::directory_iterator(PFEM_SOURCE "/examples")) {
+    if (entry.path().extension() == ".yaml") names.push_back(entry.path().stem());
+  }
+  return names;
+}
+
 std::string example_text(const std::string& name) {
   return read_file(PFEM_SOURCE "/examples/" + name + ".yaml").value();
 }
@@ -82,7 +87,7 @@ Flow run_flow(const std::string& text, const std::vector<std::string>& overrides
   const Scratch folder;
   LogKeeper log;
   StageClock clock;
-  flow.result = run::run_problem(flow.problem, folder.path(), log, clock);
+  flow.result = run::run_problem(flow.problem, {.folders = {.results = folder.path()}}, log, clock);
   flow.history = output::read_history(folder / output::kMonitorsFile, output::column_names(flow.problem));
   flow.log = log.lines;
   return flow;

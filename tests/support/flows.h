@@ -22,6 +22,7 @@ struct Flow {
   std::string complaints() const;
 };
 
+std::vector<std::string> example_names();
 std::string example_text(const std::string& name);
 
 // Throws if the case is refused.

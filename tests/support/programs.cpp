@@ -1,5 +1,6 @@
 #include "tests/support/programs.h"
 
+#include <gtest/gtest.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -78,12 +79,17 @@ Ended Program::wait() {
 }
 
 Daemon::~Daemon() {
-  if (program_) stop(SIGTERM);
+  if (program_ == nullptr) return;
+  const Ended ended = stop(SIGTERM);
+  EXPECT_EQ(ended.code, 0) << ended.err;
 }
 
 void Daemon::start() {
-  program_.emplace("pfemd", std::vector<std::string>{"--state", state.path(), "--listen", "127.0.0.1:0",
-                                                     "--cores", std::to_string(cores_)});
+  std::vector<std::string> arguments = flags;
+  arguments.insert(arguments.end(),
+                   {"--state", state.path(), "--listen", "127.0.0.1" + address.substr(address.rfind(':'))});
+  if (std::ranges::count(flags, "--cores") == 0) arguments.insert(arguments.end(), {"--cores", "1"});
+  program_ = std::make_unique<Program>("pfemd", arguments);
   const std::string line = program_->read_line();
   if (!line.starts_with("listening on ")) throw std::runtime_error(program_->errors_so_far());
   address = line.substr(line.rfind(' ') + 1);
@@ -96,9 +102,9 @@ Ended Daemon::stop(int signal) {
   return ended;
 }
 
-pid_t Daemon::worker() const {
+pid_t Daemon::worker(pid_t other_than) const {
   std::vector<pid_t> workers;
-  if (!eventually([&] { return (workers = children_of(id())).size() == 1; })) {
+  if (!eventually([&] { return (workers = children_of(id())).size() == 1 && workers[0] != other_than; })) {
     throw std::runtime_error("there is no worker");
   }
   return workers[0];

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <functional>
-#include <optional>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -42,25 +42,27 @@ class Program {
   bool ended_ = false;
 };
 
-// A pfemd on a free loopback port.
+// A pfemd on a free loopback port, which it keeps when it is started again. It has one core, unless the flags
+// say otherwise.
 class Daemon {
  public:
-  explicit Daemon(int cores = 1) : cores_(cores) { start(); }
+  explicit Daemon(std::vector<std::string> given_flags = {}) : flags(std::move(given_flags)) { start(); }
   ~Daemon();
 
   void start();
   Ended stop(int signal);
 
-  // Waits for there to be exactly one worker.
-  pid_t worker() const;
+  // Waits for there to be exactly one worker, and another than this.
+  pid_t worker(pid_t other_than = 0) const;
   pid_t id() const { return program_->id(); }
+  std::string log() const { return program_->errors_so_far(); }
 
+  std::vector<std::string> flags;
   Scratch state;
-  std::string address;
+  std::string address = "127.0.0.1:0";
 
  private:
-  int cores_;
-  std::optional<Program> program_;
+  std::unique_ptr<Program> program_;
 };
 
 }  // namespace pfem::test

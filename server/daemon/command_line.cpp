@@ -1,0 +1,129 @@
+#include "absl/strings/str_cat.h"
+#include "common/flags.h"
+#include "server/daemon/config_file.h"
+#include "server/daemon/options.h"
+#include "solver/base/text.h"
+
+namespace pfem::daemon {
+namespace {
+
+using common::add_duration;
+using common::add_size;
+
+void define_serving(CLI::App& app, Options& options) {
+  app.option_defaults()->group("Serving");
+  app.add_option("--state", options.state_folder, "Folder for the queue and the jobs' files; required")
+      ->type_name("DIR");
+  app.add_option("--listen", options.address, "HOST:PORT or unix:PATH; beyond loopback it needs tokens")
+      ->capture_default_str()
+      ->type_name("ADDR");
+  app.add_option("--tls-cert", options.tls_certificate, "The server's certificate chain, in PEM")
+      ->type_name("FILE");
+  app.add_option("--tls-key", options.tls_key, "Its private key, in PEM")->type_name("FILE");
+  app.add_option("--log-format", options.log_format, "Of the log on standard error")
+      ->check(CLI::IsMember({"text", "json"}))
+      ->capture_default_str();
+  app.add_option("--log-level", options.log_level, "The least that is logged")
+      ->check(CLI::IsMember({"debug", "info", "warning", "error"}))
+      ->capture_default_str();
+
+  app.option_defaults()->group("Jobs");
+  app.add_option("--cores", options.cores, "Cores that all jobs share")
+      ->check(CLI::Range(1, 4096))
+      ->capture_default_str();
+  add_size(app, "--memory", options.memory_bytes, "Memory that all jobs share")
+      ->default_str(bytes_text(options.memory_bytes));
+  add_duration(app, "--checkpoint-every", options.checkpoint_seconds, "Wall time between a job's checkpoints")
+      ->default_str(absl::StrCat(options.checkpoint_seconds));
+  app.add_option("--max-crashes", options.most_crashes,
+                 "A job fails once its worker has died this often in a row")
+      ->check(CLI::Range(1, 1'000'000))
+      ->capture_default_str();
+  add_duration(app, "--keep-for", options.keep_seconds,
+               "Delete jobs this long after they end; by default never");
+}
+
+void define_limits(CLI::App& app, Options& options) {
+  const auto add_count = [&](const char* name, auto& count, const char* help) {
+    app.add_option(name, count, help)
+        ->check(CLI::Range(0, 1'000'000'000).description(""))
+        ->capture_default_str();
+  };
+  app.option_defaults()->group("Limits (0 means none)");
+  add_duration(app, "--job-time", options.job_seconds, "Wall time of one job")->default_str("0");
+  add_size(app, "--job-memory", options.job_memory_bytes, "Memory of one job; by default --memory");
+  add_size(app, "--job-output", options.job_output_bytes, "Output of one job")
+      ->default_str(bytes_text(options.job_output_bytes));
+  add_count("--queue-length", options.queue_length, "Jobs that are queued or running");
+  add_count("--owner-jobs", options.owner_jobs, "The same for one owner, unless `pfem quota` says otherwise");
+  add_count("--owner-cores", options.owner_cores, "Cores of one owner, likewise");
+  add_size(app, "--owner-storage", options.owner_bytes, "Stored files of one owner, likewise")
+      ->default_str("0");
+  add_count("--request-rate", options.calls_per_second, "Calls a second by one owner");
+  add_count("--watches", options.open_watches, "Open watches of one owner");
+}
+
+void define_commands(CLI::App& app, Options& options) {
+  app.require_subcommand(0, 1);
+  app.fallthrough();
+  CLI::App* token =
+      app.add_subcommand("create-token", "Make a token while the daemon is stopped, and print it");
+  token->callback([&] { options.command = Options::Command::kCreateToken; });
+  token->add_option("OWNER", options.token_owner, "Whose it is")->required();
+  common::add_role(*token, options.token_role, "viewer, submitter or admin")->default_str("admin");
+  CLI::App* backup = app.add_subcommand("backup", "Copy the state folder, also while the daemon runs");
+  backup->callback([&] { options.command = Options::Command::kBackUp; });
+  backup->add_option("DIR", options.backup_folder, "A new folder, which --state can then name")->required();
+}
+
+// Flags on the command line go before the file.
+void apply_config(const std::string& path, CLI::App& app) {
+  const auto entries = read_config(path);
+  if (!entries.ok()) throw CLI::ValidationError(std::string(entries.status().message()));
+  for (const ConfigEntry& entry : *entries) {
+    CLI::Option* option = app.get_option_no_throw("--" + entry.key);
+    if (option == nullptr || option->get_group() == "Options") {
+      throw CLI::ValidationError(entry.place,
+                                 "unknown key '" + entry.key + "'; the keys are the flags of `pfemd --help`");
+    }
+    if (option->count() > 0) continue;
+    const bool is_path = option->get_type_name() == "DIR" || option->get_type_name() == "FILE";
+    try {
+      option->add_result(is_path ? (std::filesystem::path(path).parent_path() / entry.value).string()
+                                 : entry.value);
+      option->run_callback();
+    } catch (const CLI::ParseError& error) {
+      throw CLI::ValidationError(entry.place, error.what());
+    }
+  }
+}
+
+}  // namespace
+
+std::variant<Options, int> read_command_line(int argc, char** argv) {
+  Options options;
+  std::string config;
+  CLI::App app("The pfem daemon: queues cases, runs them, and serves their progress and results.", "pfemd");
+  app.set_version_flag("--version", "pfemd " PFEM_VERSION);
+  app.add_option("--config", config, "A YAML file whose keys are the flags below")->type_name("FILE");
+  app.add_flag("--private", options.is_private,
+               "Stop when standard input closes, and delete the state folder");
+  define_commands(app, options);
+  define_serving(app, options);
+  define_limits(app, options);
+  try {
+    app.parse(argc, argv);
+    if (!config.empty()) apply_config(config, app);
+    if (options.state_folder.empty()) throw CLI::RequiredError("--state");
+    if (options.memory_bytes == 0) throw CLI::ValidationError("--memory", "must be more than 0");
+    if (options.checkpoint_seconds == 0)
+      throw CLI::ValidationError("--checkpoint-every", "must be more than 0");
+    if (options.tls_certificate.empty() != options.tls_key.empty())
+      throw CLI::ValidationError("TLS needs both --tls-cert and --tls-key");
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? EXIT_SUCCESS : kBadUsage;
+  }
+  return options;
+}
+
+}  // namespace pfem::daemon

@@ -1,0 +1,46 @@
+#include "server/daemon/config_file.h"
+
+#include <yaml-cpp/yaml.h>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
+#include "solver/base/files.h"
+#include "solver/base/status.h"
+#include "solver/base/text.h"
+
+namespace pfem::daemon {
+
+absl::StatusOr<std::vector<ConfigEntry>> read_config(const std::string& path) {
+  constexpr std::size_t kLargest = 1 << 16;
+  PFEM_ASSIGN(const std::string bytes, read_file(path, 0, kLargest + 1));
+  const std::optional<std::string> text = bytes.size() > kLargest ? std::nullopt : decode(bytes);
+  if (!text) return absl::InvalidArgumentError(path + " is not a text file of up to 64 KiB");
+  const auto place_of = [&](const YAML::Mark& mark) { return absl::StrCat(path, ":", mark.line + 1); };
+  const auto refuse = [&](const YAML::Mark& mark, const std::string& reason) {
+    return absl::InvalidArgumentError(place_of(mark) + ": " + reason);
+  };
+
+  std::vector<YAML::Node> documents;
+  try {
+    documents = YAML::LoadAll(*text);
+  } catch (const YAML::Exception& error) {
+    return refuse(error.mark, "this is not valid YAML: " + error.msg);
+  }
+  std::vector<ConfigEntry> entries;
+  for (const YAML::Node& document : documents) {
+    if (document.IsNull()) continue;
+    if (!document.IsMap()) return refuse(document.Mark(), "expected lines such as 'cores: 8'");
+    for (const auto& pair : document) {
+      const YAML::Mark mark = pair.first.Mark();
+      const std::string key = absl::StrReplaceAll(absl::AsciiStrToLower(pair.first.Scalar()), {{"_", "-"}});
+      if (pair.second.Scalar().empty()) return refuse(mark, "'" + key + "' needs one value");
+      if (std::ranges::count(entries, key, &ConfigEntry::key) > 0)
+        return refuse(mark, "'" + key + "' is given twice");
+      entries.push_back({key, pair.second.Scalar(), place_of(mark)});
+    }
+  }
+  return entries;
+}
+
+}  // namespace pfem::daemon

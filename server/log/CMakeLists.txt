@@ -1,0 +1,1 @@
+pfem_library(log SOURCES log.cpp PUBLIC pfem_common PRIVATE spdlog::spdlog)

@@ -1,0 +1,193 @@
+#include "server/rpc/intake.h"
+
+#include "absl/strings/ascii.h"
+#include "server/rpc/calls.h"
+#include "server/store/digest.h"
+#include "solver/base/text.h"
+
+namespace pfem::rpc {
+namespace {
+
+constexpr std::size_t kLongestRequestId = 128;
+constexpr std::size_t kLongestGroup = 100;
+constexpr int kMostLabels = 32;
+constexpr int kHighestPriority = 1000;
+// A status message travels in a header, and clients refuse more than 8 KiB of those.
+constexpr std::size_t kLongestRefusal = 1000;
+// With fewer elements for each, more threads only wait for each other.
+constexpr std::int64_t kElementsPerThread = 20'000;
+
+absl::Status refusal(const v1::CheckCaseResponse& check) {
+  std::string message;
+  for (const v1::Diagnostic& fault : check.diagnostics()) {
+    if (fault.severity() != v1::Diagnostic::ERROR || message.size() > kLongestRefusal) continue;
+    absl::StrAppend(&message, message.empty() ? "" : "\n", common::format_diagnostic(fault), " (",
+                    fault.suggestion(), ")");
+  }
+  return absl::InvalidArgumentError(message);
+}
+
+absl::Status check_text(const char* what, const std::string& text, std::size_t longest) {
+  if (text.size() <= longest && printable(text, longest) == text) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrCat(what, " ", cases::quote(text),
+                   text.size() > longest ? absl::StrCat(" is longer than the limit of ", longest, " bytes")
+                                         : " has a control character"));
+}
+
+absl::Status check_settings(const v1::Job& inputs) {
+  if (inputs.threads() < 0) return absl::InvalidArgumentError("threads is negative");
+  if (inputs.priority() < -kHighestPriority || inputs.priority() > kHighestPriority) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the priority must lie between ", -kHighestPriority, " and ", kHighestPriority));
+  }
+  if (inputs.labels_size() > kMostLabels) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the job has more than the limit of ", kMostLabels, " labels"));
+  }
+  for (const auto& [key, value] : inputs.labels()) {
+    if (key.empty() || key.find('=') != std::string::npos) {
+      return absl::InvalidArgumentError("the label key " + cases::quote(key) + " is empty or has a '='");
+    }
+    PFEM_TRY(check_text("the label key", key, common::kLongestLabelKey));
+    PFEM_TRY(check_text("the label value", value, common::kLongestLabelValue));
+  }
+  return check_text("the group", inputs.group(), kLongestGroup);
+}
+
+absl::StatusOr<v1::Limits> grant_limits(const v1::Limits& asked, const v1::Limits& most) {
+  if (!(asked.wall_seconds() >= 0) || std::isinf(asked.wall_seconds()) || asked.memory_bytes() < 0 ||
+      asked.output_bytes() < 0) {
+    return absl::InvalidArgumentError("a limit is negative, or not a number");
+  }
+  const auto refuse = [](const char* what, const std::string& greatest) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the job asks for more ", what, " than this server's limit of ", greatest));
+  };
+  if (most.wall_seconds() > 0 && asked.wall_seconds() > most.wall_seconds()) {
+    return refuse("wall time", absl::StrCat(most.wall_seconds(), " s"));
+  }
+  if (asked.memory_bytes() > most.memory_bytes()) return refuse("memory", bytes_text(most.memory_bytes()));
+  if (most.output_bytes() > 0 && asked.output_bytes() > most.output_bytes()) {
+    return refuse("output", bytes_text(most.output_bytes()));
+  }
+  v1::Limits granted = most;
+  granted.MergeFrom(asked);
+  return granted;
+}
+
+// Any other key would make the checkpoint that of another case.
+absl::Status check_resumable(const v1::CaseSource::Override& change) {
+  const std::string top = absl::AsciiStrToLower(change.key().substr(0, change.key().find_first_of(".[")));
+  if (top == "time" || top == "output" || top == "expect" || top == "name") return absl::OkStatus();
+  return absl::InvalidArgumentError("a resumed job may change time, output, expect and name, but not " +
+                                    cases::quote(change.key()));
+}
+
+store::Request request_of(const Caller& caller, const std::string& id,
+                          const google::protobuf::Message& content) {
+  return {caller.owner, id, id.empty() ? "" : store::digest(content)};
+}
+
+}  // namespace
+
+absl::StatusOr<v1::Job> Intake::create(const Caller& caller, const v1::CreateJobRequest& request) {
+  const v1::Job& given = request.job();
+  v1::Job inputs;
+  *inputs.mutable_source() = given.source();
+  inputs.set_threads(given.threads());
+  inputs.set_priority(given.priority());
+  *inputs.mutable_limits() = given.limits();
+  *inputs.mutable_labels() = given.labels();
+  inputs.set_group(given.group());
+  // They would be stored, and have no limit of their own.
+  inputs.DiscardUnknownFields();
+  const store::Request call = request_of(caller, request.request_id(), inputs);
+  return submit(std::move(inputs), call);
+}
+
+absl::StatusOr<v1::Job> Intake::resume(const Caller& caller, const v1::ResumeJobRequest& request) {
+  return submit(inputs_to_resume(caller, request), request_of(caller, request.request_id(), request));
+}
+
+absl::StatusOr<v1::Job> Intake::inputs_to_resume(const Caller& caller, const v1::ResumeJobRequest& request) {
+  PFEM_ASSIGN(const JobId id, job_id(request.name()));
+  PFEM_ASSIGN(const v1::Job parent, backend_.jobs.get(id));
+  PFEM_TRY(caller.may_change(parent));
+  if (!common::is_final(parent.state())) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("job ", id, " has not ended; wait for it, or cancel it"));
+  }
+  if (!parent.has_checkpoint()) {
+    return absl::FailedPreconditionError(absl::StrCat("job ", id, " has no checkpoint; ",
+                                                      parent.parent_job().empty()
+                                                          ? "submit its case again"
+                                                          : "resume " + parent.parent_job() + " instead"));
+  }
+
+  PFEM_ASSIGN(v1::Job inputs, backend_.jobs.inputs(id));
+  inputs.set_parent_job(parent.name());
+  inputs.clear_group();
+  if (request.threads() != 0) inputs.set_threads(request.threads());
+  if (request.has_priority()) inputs.set_priority(request.priority());
+  inputs.mutable_limits()->MergeFrom(request.limits());
+  for (const auto& [key, value] : request.labels()) (*inputs.mutable_labels())[key] = value;
+  for (const v1::CaseSource::Override& change : request.overrides()) {
+    PFEM_TRY(check_resumable(change));
+    *inputs.mutable_source()->add_overrides() = change;
+  }
+  inputs.DiscardUnknownFields();
+
+  const auto verdict = checker_.check(inputs.source());
+  // A job that stopped after its last step still has its results to write.
+  const double left = verdict->end_time - parent.checkpoint().time();
+  if (verdict->response.valid() && (left < 0 || (left == 0 && parent.state() == v1::Job::SUCCEEDED))) {
+    return absl::FailedPreconditionError(absl::StrCat("job ", id,
+                                                      " has reached t = ", parent.checkpoint().time(),
+                                                      " s already; set time.end to a later time"));
+  }
+  return inputs;
+}
+
+absl::StatusOr<v1::Job> Intake::job_from(const v1::Job& inputs) {
+  PFEM_TRY(check_settings(inputs));
+  v1::Job job = inputs;
+  job.clear_source();
+  PFEM_ASSIGN(*job.mutable_limits(), grant_limits(inputs.limits(), backend_.job_limits));
+
+  const auto verdict = checker_.check(inputs.source());
+  const v1::CheckCaseResponse& checked = verdict->response;
+  if (!checked.valid()) return refusal(checked);
+  if (checked.size().memory_bytes() > job.limits().memory_bytes()) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the case needs about ", bytes_text(checked.size().memory_bytes()),
+                     ", past the job's memory limit of ", bytes_text(job.limits().memory_bytes())));
+  }
+  if (backend_.disk.disk_is_full()) {
+    return absl::ResourceExhaustedError("the server's disk is full; delete some jobs, or free space there");
+  }
+
+  const std::int64_t wanted =
+      inputs.threads() > 0 ? inputs.threads() : checked.size().elements() / kElementsPerThread;
+  job.set_threads(static_cast<int>(std::clamp<std::int64_t>(wanted, 1, backend_.budget.cores)));
+  job.set_display_name(checked.display_name());
+  *job.mutable_size() = checked.size();
+  *job.mutable_warnings() = checked.diagnostics();
+  *job.mutable_monitor_columns() = checked.monitor_columns();
+  return job;
+}
+
+absl::StatusOr<v1::Job> Intake::submit(const absl::StatusOr<v1::Job>& inputs, const store::Request& request) {
+  if (request.id.size() > kLongestRequestId) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("request_id is longer than the limit of ", kLongestRequestId, " bytes"));
+  }
+  absl::StatusOr<v1::Job> job = inputs.ok() ? job_from(*inputs) : inputs.status();
+  if (job.ok()) return backend_.scheduler.submit(*job, *inputs, request);
+  // What would be refused now may have been accepted before.
+  PFEM_ASSIGN(std::optional<v1::Job> earlier, backend_.jobs.find(request));
+  if (earlier) return *std::move(earlier);
+  return job;
+}
+
+}  // namespace pfem::rpc

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <grpcpp/impl/codegen/service_type.h>
+
+#include <filesystem>
+#include <memory>
+
+#include "server/rpc/gate.h"
+#include "server/rpc/watchers.h"
+#include "server/scheduler/housekeeper.h"
+#include "server/scheduler/scheduler.h"
+#include "server/store/disk_reserve.h"
+
+namespace pfem::rpc {
+
+// Its parts must outlive the services.
+struct Backend {
+  store::JobStore& jobs;
+  store::OwnerStore& owners;
+  store::TokenStore& tokens;
+  const store::DiskReserve& disk;
+  scheduler::Scheduler& scheduler;
+  scheduler::Housekeeper& housekeeper;
+  Gate& gate;
+  Watchers& watchers;
+  scheduler::Budget budget;
+  v1::Limits job_limits;  // the most that a job may ask for
+  std::filesystem::path state_folder;
+};
+
+std::unique_ptr<grpc::Service> make_job_service(const Backend& backend);
+std::unique_ptr<grpc::Service> make_admin_service(const Backend& backend);
+
+}  // namespace pfem::rpc

@@ -1,0 +1,117 @@
+#include "tests/support/world.h"
+
+#include "server/log/log.h"
+
+namespace pfem::test {
+
+World::Server::Server(World& world, std::unique_ptr<store::Connections> opened)
+    : connections(std::move(opened)),
+      owners(*connections, {}, 0),
+      jobs(*connections, owners),
+      scheduler(jobs, owners, world,
+                {.budget = kBudget,
+                 .most_crashes = kMostCrashes,
+                 .now = [&] { return world.now; },
+                 .disk_is_full = [&] { return world.disk_is_full; }}) {}
+
+World::World() {
+  log::set_up(log::Format::kText, "off");
+  start_server();
+}
+
+void World::kill() {
+  const auto fault = std::exchange(disk.fault, [] { return 1; });
+  server.reset();
+  disk.fault = fault;
+  workers.clear();
+}
+
+void World::start_server() {
+  const auto timestamp = [this] {
+    google::protobuf::Timestamp time;
+    time.set_seconds(static_cast<std::int64_t>(now));
+    return time;
+  };
+  server = std::make_unique<Server>(
+      *this, store::Connections::open({.path = folder / "jobs.sqlite", .now = timestamp}).value());
+  if (!server->scheduler.recover().ok()) throw std::logic_error("cannot recover");
+  server->scheduler.tick();
+}
+
+absl::StatusOr<v1::Job> World::try_submit(const Spec& spec) const {
+  v1::Job job;
+  job.set_threads(spec.threads);
+  job.mutable_size()->set_memory_bytes(spec.memory);
+  job.set_priority(spec.priority);
+  job.mutable_limits()->set_wall_seconds(spec.wall_seconds);
+  return server->scheduler.submit(job, {}, {spec.owner, spec.request_id});
+}
+
+void World::pass(double seconds) {
+  now += seconds;
+  server->scheduler.tick();
+}
+
+absl::Status World::start(const worker::Assignment& assignment, executors::Listener&) {
+  if (refuses_to_start) return absl::UnavailableError("no such program");
+  const JobId id = assignment.job();
+  if (!workers.emplace(id, Worker{assignment, checkpoints[id], assignment.known_rows()}).second) {
+    throw std::logic_error("two workers for one job");
+  }
+  if (!assignment.has_ending()) starts.push_back(id);
+  return absl::OkStatus();
+}
+
+void World::stop(JobId id, worker::Request request, double) {
+  if (workers.at(id).request == worker::Request::kNone) workers.at(id).request = request;
+}
+
+void World::announce_rows(JobId id, Worker& worker) const {
+  if (worker.known_rows > worker.step) return;
+  v1::Event event;
+  for (; worker.known_rows <= worker.step; ++worker.known_rows)
+    event.mutable_steps()->add_rows()->set_time(worker.known_rows);
+  event.mutable_steps()->mutable_progress()->set_step(worker.step);
+  server->scheduler.on_events(id, {event});
+}
+
+void World::checkpoint(JobId id) {
+  Worker& worker = workers.at(id);
+  announce_rows(id, worker);
+  v1::Event event;
+  event.mutable_checkpoint()->set_step(checkpoints[id] = worker.step);
+  server->scheduler.on_events(id, {event});
+}
+
+void World::advance(JobId id) {
+  Worker& worker = workers.at(id);
+  if (worker.assignment.has_ending()) return end(id, worker.assignment.ending());
+  if (worker.step < kSteps && worker.request == worker::Request::kNone) {
+    ++worker.step;
+    return announce_rows(id, worker);
+  }
+  v1::Outcome outcome;
+  outcome.set_state(worker.step == kSteps                        ? v1::Job::SUCCEEDED
+                    : worker.request == worker::Request::kCancel ? v1::Job::CANCELLED
+                                                                 : v1::Job::QUEUED);
+  checkpoint(id);
+  end(id, outcome);
+}
+
+void World::finish(JobId id) {
+  while (workers.contains(id)) advance(id);
+}
+
+void World::end(JobId id, v1::Outcome outcome) {
+  outcome.set_steps(workers.at(id).step);
+  server->scheduler.on_events(id, {common::outcome_event(outcome)});
+  workers.erase(id);
+  server->scheduler.on_exit(id, {.how = "exited", .stored_bytes = 1000});
+}
+
+void World::crash(JobId id, bool passed_memory_limit) {
+  workers.erase(id);
+  server->scheduler.on_exit(id, {"was killed", passed_memory_limit, 10});
+}
+
+}  // namespace pfem::test
