@@ -83,9 +83,9 @@ absl::Status stream(Connection& connection, StreamMethod<Request, Response> meth
 
 }  // namespace
 
-std::string random_id() {
-  std::random_device random;
-  return absl::StrFormat("%08x%08x%08x%08x", random(), random(), random(), random());
+std::string unique_id() {
+  thread_local std::random_device random;
+  return absl::StrFormat("%08x%08x%08x%08x", std::time(nullptr), random(), random(), random());
 }
 
 Client::Client(ClientOptions options) : connection_(std::make_unique<Connection>(std::move(options))) {}
@@ -99,12 +99,12 @@ absl::StatusOr<v1::CheckCaseResponse> Client::check(const v1::CaseSource& source
 }
 
 absl::StatusOr<v1::Job> Client::create(v1::CreateJobRequest request) const {
-  if (request.request_id().empty()) request.set_request_id(random_id());
+  if (request.request_id().empty()) request.set_request_id(unique_id());
   return call(*connection_, &Jobs::CreateJob, request);
 }
 
 absl::StatusOr<v1::Job> Client::resume(v1::ResumeJobRequest request) const {
-  if (request.request_id().empty()) request.set_request_id(random_id());
+  if (request.request_id().empty()) request.set_request_id(unique_id());
   return call(*connection_, &Jobs::ResumeJob, request);
 }
 

@@ -60,7 +60,7 @@ class Client {
 // Whether an error is a call's, and not this machine's.
 bool is_from_server(const absl::Status& status);
 
-// 32 random hexadecimal digits.
-std::string random_id();
+// 32 hexadecimal digits: the time, which keeps the server's index of them in order, and 96 random bits.
+std::string unique_id();
 
 }  // namespace pfem::client

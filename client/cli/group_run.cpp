@@ -23,7 +23,7 @@ std::string group_name(const Options& options, const std::string& stem) {
   if (!options.request_id.empty()) return printable(options.request_id, kLongestStem);
   return absl::StrCat(printable(stem, kLongestStem),
                       absl::FormatTime("-%m%d-%H%M-", absl::Now(), absl::LocalTimeZone()),
-                      client::random_id().substr(0, 4));
+                      client::unique_id().substr(28));
 }
 
 absl::StatusOr<v1::CreateJobRequest> member_request(const v1::CaseSource& source, const Options& options,

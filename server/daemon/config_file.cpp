@@ -1,13 +1,13 @@
 #include "server/daemon/config_file.h"
 
-#include <yaml-cpp/yaml.h>
-
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
+#include "common/api.h"
 #include "solver/base/files.h"
 #include "solver/base/status.h"
 #include "solver/base/text.h"
+#include "solver/case/yaml_document.h"
 
 namespace pfem::daemon {
 
@@ -21,24 +21,20 @@ absl::StatusOr<std::vector<ConfigEntry>> read_config(const std::string& path) {
     return absl::InvalidArgumentError(place_of(mark) + ": " + reason);
   };
 
-  std::vector<YAML::Node> documents;
-  try {
-    documents = YAML::LoadAll(*text);
-  } catch (const YAML::Exception& error) {
-    return refuse(error.mark, "this is not valid YAML: " + error.msg);
-  }
+  cases::Diagnostics faults(path);
+  const std::optional<YAML::Node> parsed = cases::parse_document(*text, path, "", faults);
+  if (!parsed) return absl::InvalidArgumentError(common::format_diagnostic(faults.all().at(0)));
+  const YAML::Node& document = *parsed;
+  if (!document.IsMap() && !document.IsNull())
+    return refuse(document.Mark(), "expected lines such as 'cores: 8'");
   std::vector<ConfigEntry> entries;
-  for (const YAML::Node& document : documents) {
-    if (document.IsNull()) continue;
-    if (!document.IsMap()) return refuse(document.Mark(), "expected lines such as 'cores: 8'");
-    for (const auto& pair : document) {
-      const YAML::Mark mark = pair.first.Mark();
-      const std::string key = absl::StrReplaceAll(absl::AsciiStrToLower(pair.first.Scalar()), {{"_", "-"}});
-      if (pair.second.Scalar().empty()) return refuse(mark, "'" + key + "' needs one value");
-      if (std::ranges::count(entries, key, &ConfigEntry::key) > 0)
-        return refuse(mark, "'" + key + "' is given twice");
-      entries.push_back({key, pair.second.Scalar(), place_of(mark)});
-    }
+  for (const auto& pair : document) {
+    const YAML::Mark mark = pair.first.Mark();
+    const std::string key = absl::StrReplaceAll(absl::AsciiStrToLower(pair.first.Scalar()), {{"_", "-"}});
+    if (pair.second.Scalar().empty()) return refuse(mark, "'" + key + "' needs one value");
+    if (std::ranges::count(entries, key, &ConfigEntry::key) > 0)
+      return refuse(mark, "'" + key + "' is given twice");
+    entries.push_back({key, pair.second.Scalar(), place_of(mark)});
   }
   return entries;
 }

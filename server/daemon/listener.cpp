@@ -21,6 +21,7 @@ namespace {
 
 // Calls that are being worked on hold a thread each; watches hold none.
 constexpr int kMostThreads = 1024;
+constexpr int kMostIdleThreads = 32;
 constexpr int kLargestRequest = 4 << 20;
 constexpr std::size_t kMostBufferBytes = 1 << 30;
 
@@ -72,6 +73,8 @@ absl::StatusOr<Listener> listen(const Options& options, const std::vector<grpc::
                              common::kKeepaliveMilliseconds / 2);
   builder.SetMaxReceiveMessageSize(kLargestRequest);
   builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kMostThreads).Resize(kMostBufferBytes));
+  // By default only two idle threads are kept, and under load most calls would start a new one.
+  builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, kMostIdleThreads);
   int port = 0;
   PFEM_ASSIGN(const auto security, credentials(options));
   builder.AddListeningPort(options.address, security, &port);

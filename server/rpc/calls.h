@@ -27,7 +27,7 @@ inline absl::StatusOr<common::JobId> job_id(const std::string& name) {
   return absl::InvalidArgumentError(cases::quote(name) + " does not name a job; names look like jobs/12");
 }
 
-// The work returns a StatusOr. No exception may reach gRPC, which would end the daemon.
+// The work returns a Status or a StatusOr. No exception may reach gRPC, which would end the daemon.
 template <class Work>
 auto without_exceptions(const Work& work) -> decltype(work()) {
   try {

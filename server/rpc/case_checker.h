@@ -6,14 +6,17 @@
 #include <unordered_map>
 
 #include "pfem/v1/job_service.pb.h"
+#include "solver/case/load_case.h"
 
 namespace pfem::rpc {
 
-// Checks cases, a few at a time, since a large one takes much memory to read. It remembers recent verdicts:
-// clients check a case before they submit it, and pipelines submit the same ones again and again.
-// Thread-safe.
+// Checks cases, a few at a time, since a large one takes much memory to read. It remembers recent verdicts,
+// since clients check a case before they submit it and pipelines submit the same ones again and again; and
+// recent files as it read them, since a sweep changes only the overrides. Thread-safe.
 class CaseChecker {
  public:
+  static constexpr int kMostAtOnce = 4;
+
   struct Verdict {
     v1::CheckCaseResponse response;
     double end_time = 0;  // s
@@ -22,13 +25,18 @@ class CaseChecker {
   explicit CaseChecker(std::int64_t memory_limit) : memory_limit_(memory_limit) {}
 
   std::shared_ptr<const Verdict> check(const v1::CaseSource& source);
+  // Null unless it is remembered. Quick.
+  std::shared_ptr<const Verdict> recall(const v1::CaseSource& source);
 
  private:
+  cases::ParsedCase parse(const v1::CaseSource& source);
+
   const std::int64_t memory_limit_;
-  std::counting_semaphore<> turns_{4};
+  std::counting_semaphore<> turns_{kMostAtOnce};
   std::mutex mutex_;
   std::unordered_map<std::string, std::shared_ptr<const Verdict>> recent_;  // by digest
   std::size_t recent_bytes_ = 0;
+  std::unordered_map<std::string, std::shared_ptr<const cases::ParsedCase>> files_;  // by name and text
 };
 
 }  // namespace pfem::rpc

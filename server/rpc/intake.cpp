@@ -11,6 +11,8 @@ namespace {
 constexpr std::size_t kLongestRequestId = 128;
 constexpr std::size_t kLongestGroup = 100;
 constexpr int kMostLabels = 32;
+constexpr int kMostOpenOrders = 1024;
+constexpr std::size_t kMostPerCommit = 256;
 constexpr int kHighestPriority = 1000;
 // A status message travels in a header, and clients refuse more than 8 KiB of those.
 constexpr std::size_t kLongestRefusal = 1000;
@@ -89,10 +91,7 @@ store::Request request_of(const Caller& caller, const std::string& id,
   return {caller.owner, id, id.empty() ? "" : store::digest(content)};
 }
 
-}  // namespace
-
-absl::StatusOr<v1::Job> Intake::create(const Caller& caller, const v1::CreateJobRequest& request) {
-  const v1::Job& given = request.job();
+v1::Job inputs_of(const v1::Job& given) {
   v1::Job inputs;
   *inputs.mutable_source() = given.source();
   inputs.set_threads(given.threads());
@@ -100,14 +99,69 @@ absl::StatusOr<v1::Job> Intake::create(const Caller& caller, const v1::CreateJob
   *inputs.mutable_limits() = given.limits();
   *inputs.mutable_labels() = given.labels();
   inputs.set_group(given.group());
-  // They would be stored, and have no limit of their own.
-  inputs.DiscardUnknownFields();
-  const store::Request call = request_of(caller, request.request_id(), inputs);
-  return submit(std::move(inputs), call);
+  return inputs;
 }
 
-absl::StatusOr<v1::Job> Intake::resume(const Caller& caller, const v1::ResumeJobRequest& request) {
-  return submit(inputs_to_resume(caller, request), request_of(caller, request.request_id(), request));
+}  // namespace
+
+Intake::Intake(const Backend& backend)
+    : backend_(backend),
+      checker_(backend.job_limits.memory_bytes()),
+      to_answer_(1, 1,
+                 [this](std::vector<std::vector<Order>>& commits) {
+                   for (Order& order : commits[0]) finish(order, std::move(order.result));
+                 }),
+      to_commit_(1, kMostPerCommit, [this](std::vector<Order>& orders) { commit(orders); }),
+      to_check_(CaseChecker::kMostAtOnce, 1, [this](std::vector<Order>& orders) { prepare(orders[0]); }) {}
+
+void Intake::create(const Caller& caller, const v1::CreateJobRequest& request, Reply reply) {
+  take({request_of(caller, request.request_id(), request.job()),
+        [&request] { return inputs_of(request.job()); }, std::move(reply),
+        checker_.recall(request.job().source())});
+}
+
+void Intake::resume(const Caller& caller, const v1::ResumeJobRequest& request, Reply reply) {
+  take({request_of(caller, request.request_id(), request),
+        [this, caller, &request] { return inputs_to_resume(caller, request); }, std::move(reply)});
+}
+
+void Intake::take(Order order) {
+  if (++open_orders_ > kMostOpenOrders) {
+    return finish(order, absl::UnavailableError(absl::StrCat("the server is at its limit of ",
+                                                             kMostOpenOrders, " submits at once")));
+  }
+  order.verdict != nullptr ? prepare(order) : to_check_.push(std::move(order));
+}
+
+void Intake::prepare(Order& order) {
+  absl::StatusOr<store::NewJob> job = without_exceptions([&] { return job_for(order); });
+  if (job.ok()) {
+    order.job = *std::move(job);
+    return to_commit_.push(std::move(order));
+  }
+  // What would be refused now may have been accepted before.
+  const absl::StatusOr<std::optional<v1::Job>> earlier = backend_.jobs.find(order.request);
+  if (!earlier.ok()) return finish(order, earlier.status());
+  const std::optional<v1::Job>& made = *earlier;
+  made ? finish(order, *made) : finish(order, job.status());
+}
+
+void Intake::commit(std::vector<Order>& orders) {
+  using Results = std::vector<absl::StatusOr<v1::Job>>;
+  absl::StatusOr<Results> results = without_exceptions([&]() -> absl::StatusOr<Results> {
+    std::vector<store::NewJob> jobs;
+    jobs.reserve(orders.size());
+    for (Order& order : orders) jobs.push_back(std::move(order.job));
+    return backend_.scheduler.submit(jobs);
+  });
+  for (std::size_t i = 0; i < orders.size(); ++i)
+    orders[i].result = results.ok() ? std::move((*results)[i]) : results.status();
+  to_answer_.push(std::exchange(orders, {}));
+}
+
+void Intake::finish(Order& order, absl::StatusOr<v1::Job> result) {
+  --open_orders_;
+  order.reply(std::move(result));
 }
 
 absl::StatusOr<v1::Job> Intake::inputs_to_resume(const Caller& caller, const v1::ResumeJobRequest& request) {
@@ -136,7 +190,6 @@ absl::StatusOr<v1::Job> Intake::inputs_to_resume(const Caller& caller, const v1:
     PFEM_TRY(check_resumable(change));
     *inputs.mutable_source()->add_overrides() = change;
   }
-  inputs.DiscardUnknownFields();
 
   const auto verdict = checker_.check(inputs.source());
   // A job that stopped after its last step still has its results to write.
@@ -149,13 +202,19 @@ absl::StatusOr<v1::Job> Intake::inputs_to_resume(const Caller& caller, const v1:
   return inputs;
 }
 
-absl::StatusOr<v1::Job> Intake::job_from(const v1::Job& inputs) {
-  PFEM_TRY(check_settings(inputs));
-  v1::Job job = inputs;
-  job.clear_source();
-  PFEM_ASSIGN(*job.mutable_limits(), grant_limits(inputs.limits(), backend_.job_limits));
+absl::StatusOr<store::NewJob> Intake::job_for(const Order& order) {
+  if (order.request.id.size() > kLongestRequestId) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("request_id is longer than the limit of ", kLongestRequestId, " bytes"));
+  }
+  PFEM_ASSIGN(v1::Job job, order.find_inputs());
+  PFEM_TRY(check_settings(job));
+  // They would be stored, and have no limit of their own.
+  job.mutable_limits()->DiscardUnknownFields();
+  std::string inputs = job.SerializeAsString();
+  PFEM_ASSIGN(*job.mutable_limits(), grant_limits(job.limits(), backend_.job_limits));
 
-  const auto verdict = checker_.check(inputs.source());
+  const auto verdict = order.verdict != nullptr ? order.verdict : checker_.check(job.source());
   const v1::CheckCaseResponse& checked = verdict->response;
   if (!checked.valid()) return refusal(checked);
   if (checked.size().memory_bytes() > job.limits().memory_bytes()) {
@@ -168,26 +227,14 @@ absl::StatusOr<v1::Job> Intake::job_from(const v1::Job& inputs) {
   }
 
   const std::int64_t wanted =
-      inputs.threads() > 0 ? inputs.threads() : checked.size().elements() / kElementsPerThread;
+      job.threads() > 0 ? job.threads() : checked.size().elements() / kElementsPerThread;
   job.set_threads(static_cast<int>(std::clamp<std::int64_t>(wanted, 1, backend_.budget.cores)));
   job.set_display_name(checked.display_name());
   *job.mutable_size() = checked.size();
   *job.mutable_warnings() = checked.diagnostics();
   *job.mutable_monitor_columns() = checked.monitor_columns();
-  return job;
-}
-
-absl::StatusOr<v1::Job> Intake::submit(const absl::StatusOr<v1::Job>& inputs, const store::Request& request) {
-  if (request.id.size() > kLongestRequestId) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("request_id is longer than the limit of ", kLongestRequestId, " bytes"));
-  }
-  absl::StatusOr<v1::Job> job = inputs.ok() ? job_from(*inputs) : inputs.status();
-  if (job.ok()) return backend_.scheduler.submit(*job, *inputs, request);
-  // What would be refused now may have been accepted before.
-  PFEM_ASSIGN(std::optional<v1::Job> earlier, backend_.jobs.find(request));
-  if (earlier) return *std::move(earlier);
-  return job;
+  job.clear_source();
+  return store::NewJob{std::move(job), std::move(inputs), order.request};
 }
 
 }  // namespace pfem::rpc

@@ -26,9 +26,12 @@ absl::Status check_filter(const v1::JobFilter& filter) {
   return absl::InvalidArgumentError("the filter has an unknown state");
 }
 
+// The calls that wait, for a job or for a commit, hold no thread.
+using WithWatches = Generated::WithCallbackMethod_WatchJob<Generated::WithCallbackMethod_ListEvents<
+    Generated::WithCallbackMethod_WatchSnapshots<Generated::Service>>>;
+
 class JobService final
-    : public Generated::WithCallbackMethod_WatchJob<Generated::WithCallbackMethod_ListEvents<
-          Generated::WithCallbackMethod_WatchSnapshots<Generated::Service>>> {
+    : public Generated::WithCallbackMethod_CreateJob<Generated::WithCallbackMethod_ResumeJob<WithWatches>> {
  public:
   explicit JobService(Backend backend) : backend_(std::move(backend)) {}
 
@@ -37,12 +40,14 @@ class JobService final
     return change(context, response, [&](const Caller&) { return intake_.check(request->source()); });
   }
 
-  grpc::Status CreateJob(Context* context, const v1::CreateJobRequest* request, v1::Job* response) override {
-    return change(context, response, [&](const Caller& caller) { return intake_.create(caller, *request); });
+  grpc::ServerUnaryReactor* CreateJob(CallbackContext* context, const v1::CreateJobRequest* request,
+                                      v1::Job* response) override {
+    return submit(context, &Intake::create, *request, response);
   }
 
-  grpc::Status ResumeJob(Context* context, const v1::ResumeJobRequest* request, v1::Job* response) override {
-    return change(context, response, [&](const Caller& caller) { return intake_.resume(caller, *request); });
+  grpc::ServerUnaryReactor* ResumeJob(CallbackContext* context, const v1::ResumeJobRequest* request,
+                                      v1::Job* response) override {
+    return submit(context, &Intake::resume, *request, response);
   }
 
   grpc::Status GetJob(Context* context, const v1::GetJobRequest* request, v1::Job* response) override {
@@ -153,7 +158,25 @@ class JobService final
     return answer(backend_.gate, context, v1::SUBMITTER, response, handler);
   }
 
-  // The same for a call that waits: its source runs only while its caller may view.
+  template <class Request>
+  grpc::ServerUnaryReactor* submit(CallbackContext* context,
+                                   void (Intake::*take)(const Caller&, const Request&, Intake::Reply),
+                                   const Request& request, v1::Job* response) {
+    grpc::ServerUnaryReactor* call = context->DefaultReactor();
+    const auto reply = [call, response](absl::StatusOr<v1::Job> job) {
+      if (job.ok()) *response = *std::move(job);
+      call->Finish(to_grpc(job.status()));
+    };
+    const absl::Status taken = without_exceptions([&]() -> absl::Status {
+      PFEM_ASSIGN(const Caller caller, backend_.gate.admit(*context, v1::SUBMITTER));
+      (intake_.*take)(caller, request, reply);
+      return absl::OkStatus();
+    });
+    if (!taken.ok()) reply(taken);
+    return call;
+  }
+
+  // For a call that waits: its source runs only while its caller may view.
   template <class Response>
   Source<Response> guard(CallbackContext* context, const std::string& job, int weight,
                          const Source<Response>& source) const {

@@ -34,7 +34,8 @@ class WaitingCall : public Reactor, public Watcher {
   }
 
  protected:
-  // Returns true to wait for the next wake. Otherwise it has finished the call, or will call resume() later.
+  // Returns true to wait for the next wake. Otherwise it has finished the call, or will call resume_later()
+  // or go_idle().
   virtual bool advance() = 0;
 
   void resume() {
@@ -43,6 +44,13 @@ class WaitingCall : public Reactor, public Watcher {
     do {
       wakes_seen_ = wakes_.load();
     } while (advance() && !go_idle());
+  }
+
+  // Goes on at its next turn among the watchers.
+  void resume_later() {
+    const auto keep_alive = self_.lock();
+    wakes_ = 0;
+    watchers_.notify(keep_alive);
   }
 
   // Fails if there was a wake since advance() last began.
@@ -100,7 +108,6 @@ class Stream final : public WaitingCall<grpc::ServerWriteReactor<Response>> {
 
  private:
   bool advance() override {
-    message_.Clear();
     const absl::Status interruption = this->interruption();
     const absl::StatusOr<Next> next = interruption.ok() ? source_(message_) : interruption;
     if (!next.ok() || *next == Next::kFinish) {
@@ -116,8 +123,10 @@ class Stream final : public WaitingCall<grpc::ServerWriteReactor<Response>> {
   }
 
   void OnWriteDone(bool delivered) override {
+    // Clear() would keep its memory.
+    message_ = Response();
     if (!delivered) return this->Finish(grpc::Status::CANCELLED);
-    if (has_more_ || !this->go_idle()) this->resume();
+    if (has_more_ || !this->go_idle()) this->resume_later();
   }
 
   Source<Response> source_;

@@ -6,9 +6,10 @@ namespace pfem::rpc {
 namespace {
 
 constexpr std::chrono::milliseconds kAlarmPrecision(200);
-// The mean time between wakes, and how far ahead of that pace a burst may get.
-constexpr std::chrono::microseconds kPace(500);
-constexpr std::chrono::milliseconds kBurst(25);
+// A wake counts as this many times its length, since gRPC has as much to do for it again.
+constexpr int kPace = 5;
+// How far ahead of that pace a burst may get.
+constexpr std::chrono::milliseconds kBurst(1);
 
 }  // namespace
 
@@ -38,6 +39,12 @@ void Watchers::remove(JobId job, Watcher* watcher) {
 void Watchers::notify(JobId job) {
   const std::lock_guard lock(mutex_);
   if (watchers_.contains(job) && changed_.insert(job).second) signal_.notify_one();
+}
+
+void Watchers::notify(const std::shared_ptr<Watcher>& watcher) {
+  const std::lock_guard lock(mutex_);
+  if (due_.empty()) signal_.notify_one();
+  make_due(watcher);
 }
 
 void Watchers::notify_all() {
@@ -80,13 +87,14 @@ void Watchers::run() {
       signal_.wait_until(lock, due_.empty() ? next_alarm_check_ : next_turn);
       continue;
     }
-    next_turn = std::max(next_turn, now - kBurst) + kPace;
+
     std::shared_ptr<Watcher> watcher = std::move(due_.front());
     due_.pop_front();
     watcher->is_due_ = false;
     lock.unlock();
     watcher->wake();
     watcher.reset();
+    next_turn = std::max(next_turn, now - kBurst) + kPace * (Clock::now() - now);
     lock.lock();
   }
 }

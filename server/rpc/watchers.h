@@ -33,8 +33,9 @@ class Watcher {
   bool is_due_ = false;
 };
 
-// Owns the waiting calls, and wakes them on a thread of its own, so that no client holds up a job. It wakes
-// only so many a second: a crowd gets its events in fewer, larger messages, and leaves time for other calls.
+// Owns the waiting calls, and wakes them on a thread of its own, so that no client holds up a job. That
+// thread works only a share of the time: a crowd gets its events in fewer, larger messages, and leaves the
+// cores to jobs and other calls.
 class Watchers {
  public:
   Watchers();
@@ -43,6 +44,7 @@ class Watchers {
   void add(JobId job, std::shared_ptr<Watcher> watcher);
   void remove(JobId job, Watcher* watcher);
   void notify(JobId job);
+  void notify(const std::shared_ptr<Watcher>& watcher);
   void notify_all();
 
   // From now on, watchers end their calls when they wake.

@@ -50,18 +50,21 @@ void Scheduler::enqueue(const v1::Job& job) {
   queue_.add({common::id_of(job), job.owner(), job.priority(), job.attempts() > 0, needs});
 }
 
-// The commit is made outside the lock, so that submits can share it. If a cancel gets in between, the store
+// The commit is made outside the lock, so that workers can share it. If a cancel gets in between, the store
 // will refuse to start the job.
-absl::StatusOr<v1::Job> Scheduler::submit(const v1::Job& job, const v1::Job& inputs,
-                                          const store::Request& request) {
-  PFEM_ASSIGN(auto created, jobs_.create(job, inputs, request));
-  if (created.is_new) {
-    log::info("queued for " + request.owner, common::id_of(created.job));
-    const std::lock_guard lock(mutex_);
-    enqueue(created.job);
-    dispatch();
+std::vector<absl::StatusOr<v1::Job>> Scheduler::submit(std::span<const store::NewJob> jobs) {
+  std::vector<absl::StatusOr<store::JobStore::Created>> results = jobs_.create(jobs);
+  std::vector<absl::StatusOr<v1::Job>> answers;
+  const std::lock_guard lock(mutex_);
+  for (auto& created : results) {
+    if (created.ok() && created->is_new) {
+      log::info("queued for " + created->job.owner(), common::id_of(created->job));
+      enqueue(created->job);
+    }
+    created.ok() ? answers.emplace_back(std::move(created->job)) : answers.emplace_back(created.status());
   }
-  return std::move(created.job);
+  dispatch();
+  return answers;
 }
 
 absl::StatusOr<v1::Job> Scheduler::cancel(JobId id) {

@@ -38,7 +38,7 @@ class Scheduler final : public executors::Listener {
   void tick();
 
   // As JobStore::create.
-  absl::StatusOr<v1::Job> submit(const v1::Job& job, const v1::Job& inputs, const store::Request& request);
+  std::vector<absl::StatusOr<v1::Job>> submit(std::span<const store::NewJob> jobs);
   absl::StatusOr<v1::Job> cancel(JobId id);
   absl::StatusOr<v1::Owner> set_quota(const std::string& owner, const v1::Quota& quota);
 

@@ -23,8 +23,9 @@ absl::Status run_caught(Connections::Work work, Database& database) {
 struct Connections::Write {
   enum class Turn { kWait, kLead, kDone };
 
-  Work work;
-  absl::Status status;
+  Works work;
+  std::vector<absl::Status> statuses;
+  std::vector<bool> has_spoiled = std::vector<bool>(statuses.size());
   Turn turn = Turn::kWait;
   std::condition_variable changed;
 };
@@ -32,9 +33,10 @@ struct Connections::Write {
 absl::StatusOr<std::unique_ptr<Connections>> Connections::open(Options options) {
   PFEM_ASSIGN(Database writer, Database::open(options.path, Database::Access::kWrite));
   PFEM_TRY(writer.script(absl::StrCat("PRAGMA synchronous = ", options.durable ? "FULL" : "OFF",
-                                      "; PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 16000000;"
+                                      "; PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 4000;"
+                                      "PRAGMA journal_size_limit = 32000000;"
                                       "PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY;"
-                                      "PRAGMA secure_delete = OFF")));
+                                      "PRAGMA secure_delete = OFF; PRAGMA cache_size = -8000")));
   PFEM_TRY(migrate(writer));
   std::unique_ptr<Connections> connections(new Connections(std::move(writer), std::move(options)));
   for (int i = 0; i < kReaders; ++i) {
@@ -44,14 +46,18 @@ absl::StatusOr<std::unique_ptr<Connections>> Connections::open(Options options) 
   return connections;
 }
 
-// The first to arrive leads: it commits all that are waiting, then hands over to the next.
 absl::Status Connections::write(Work work) {
-  Write own{work};
+  return write_each(1, [&](Database& database, std::size_t) { return work(database); })[0];
+}
+
+// The first to arrive leads: it commits all that are waiting, then hands over to the next.
+std::vector<absl::Status> Connections::write_each(std::size_t count, Works work) {
+  Write own{work, std::vector<absl::Status>(count)};
   std::unique_lock lock(write_mutex_);
   waiting_.push_back(&own);
   if (std::exchange(has_leader_, true)) {
     own.changed.wait(lock, [&] { return own.turn != Write::Turn::kWait; });
-    if (own.turn == Write::Turn::kDone) return own.status;
+    if (own.turn == Write::Turn::kDone) return std::move(own.statuses);
   }
   const std::vector<Write*> batch = std::exchange(waiting_, {});
   lock.unlock();
@@ -64,26 +70,35 @@ absl::Status Connections::write(Work work) {
   has_leader_ = !waiting_.empty();
   if (has_leader_) give(waiting_.front(), Write::Turn::kLead);
   for (Write* write : batch) give(write, Write::Turn::kDone);
-  return own.status;
+  return std::move(own.statuses);
+}
+
+// Work that fails and leaves changes behind spoils the transaction, which is then run again without it. That
+// is rare, and a savepoint around each work would double the cost of all.
+absl::Status Connections::run_batch(const std::vector<Write*>& batch, bool& spoiled) {
+  for (Write* write : batch) {
+    for (std::size_t i = 0; i < write->statuses.size(); ++i) {
+      absl::Status& status = write->statuses[i];
+      if (write->has_spoiled[i]) continue;
+      const std::int64_t changes = writer_.changes();
+      status = run_caught([&](Database& database) { return write->work(database, i); }, writer_);
+      if (!writer_.in_transaction()) return status;
+      spoiled = write->has_spoiled[i] = !status.ok() && writer_.changes() != changes;
+      if (spoiled) return status;
+    }
+  }
+  return absl::OkStatus();
 }
 
 void Connections::commit(const std::vector<Write*>& batch) {
-  const auto run_all = [&]() -> absl::Status {
-    for (Write* write : batch) {
-      PFEM_TRY(writer_.run("SAVEPOINT work", {}));
-      write->status = run_caught(write->work, writer_);
-      if (!writer_.in_transaction()) return write->status;
-      if (!write->status.ok()) PFEM_TRY(writer_.run("ROLLBACK TO work", {}));
-      PFEM_TRY(writer_.run("RELEASE work", {}));
-    }
-    return absl::OkStatus();
-  };
-  absl::Status status = writer_.transaction(run_all);
-  while (absl::IsResourceExhausted(status) && options_.make_room && options_.make_room()) {
-    status = writer_.transaction(run_all);
-  }
+  absl::Status status;
+  bool spoiled = false;
+  do {
+    spoiled = false;
+    status = writer_.transaction([&] { return run_batch(batch, spoiled); });
+  } while (spoiled || (absl::IsResourceExhausted(status) && options_.make_room && options_.make_room()));
   if (status.ok()) return;
-  for (Write* write : batch) write->status = status;
+  for (Write* write : batch) std::ranges::fill(write->statuses, status);
 }
 
 absl::Status Connections::read(Work work) {

@@ -34,6 +34,9 @@ class Connections {
   // failed, a crash may bring it back whole. Writes that arrive together share one commit, so the work may
   // run on another thread, and more than once.
   absl::Status write(Work work);
+  // The same for work(database, 0) to work(database, count - 1), each of which succeeds or fails by itself.
+  using Works = absl::FunctionRef<absl::Status(Database&, std::size_t)>;
+  std::vector<absl::Status> write_each(std::size_t count, Works work);
 
   // Each statement sees all writes that have returned.
   absl::Status read(Work work);
@@ -46,6 +49,7 @@ class Connections {
   Connections(Database writer, Options options) : options_(std::move(options)), writer_(std::move(writer)) {}
 
   void commit(const std::vector<Write*>& batch);
+  absl::Status run_batch(const std::vector<Write*>& batch, bool& spoiled);
 
   const Options options_;
 

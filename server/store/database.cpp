@@ -103,6 +103,10 @@ absl::Status Database::transaction(const std::function<absl::Status()>& work) {
   return status;
 }
 
+std::int64_t Database::changes() const {
+  return sqlite3_total_changes64(connection_.get());
+}
+
 std::int64_t Database::last_row_id() const {
   return sqlite3_last_insert_rowid(connection_.get());
 }

@@ -54,6 +54,8 @@ class Database {
   bool in_transaction() const;
 
   std::int64_t last_row_id() const;
+  // Rows inserted, updated or deleted so far.
+  std::int64_t changes() const;
 
  private:
   struct Closer {

@@ -47,8 +47,8 @@ absl::Status insert_event(Database& database, JobId id, const v1::Event& event) 
 
 }  // namespace
 
-absl::Status JobStore::insert(Database& database, v1::Job& job, const std::string& inputs,
-                              const Request& request) const {
+absl::Status JobStore::insert(Database& database, v1::Job& job, const NewJob& given) const {
+  const Request& request = given.request;
   const std::optional<JobId> parent = common::parse_job_name(job.parent_job());
   if (v1::Job still_there; parent) PFEM_TRY(read_job(database, kSelectJob, *parent, still_there));
   PFEM_TRY(owners_.admit_job(database, request.owner));
@@ -66,24 +66,27 @@ absl::Status JobStore::insert(Database& database, v1::Job& job, const std::strin
                          parent ? Value(*parent) : Value(), absl::AsciiStrToLower(job.display_name()),
                          job.SerializeAsString()}));
   PFEM_TRY(database.run("INSERT INTO requests VALUES (?, ?, ?, ?, ?)",
-                        {id, request.owner, unless_empty(request.id), request.fingerprint, inputs}));
+                        {id, request.owner, unless_empty(request.id), request.fingerprint, given.inputs}));
   for (const auto& [key, value] : job.labels()) {
     PFEM_TRY(database.run("INSERT INTO labels VALUES (?, ?, ?)", {id, key, value}));
   }
   return insert_event(database, id, queued);
 }
 
-absl::StatusOr<JobStore::Created> JobStore::create(const v1::Job& job, const v1::Job& inputs,
-                                                   const Request& request) {
-  const std::string input_bytes = inputs.SerializeAsString();
-  std::optional<v1::Job> stored;
-  bool is_new = false;
-  PFEM_TRY(connections_.write([&](Database& database) -> absl::Status {
-    PFEM_TRY(find_request(database, request, stored));
-    is_new = !stored;
-    return is_new ? insert(database, stored.emplace(job), input_bytes, request) : absl::OkStatus();
-  }));
-  return Created{std::move(stored).value(), is_new};
+std::vector<absl::StatusOr<JobStore::Created>> JobStore::create(std::span<const NewJob> jobs) {
+  std::vector<Created> created(jobs.size());
+  const std::vector<absl::Status> statuses =
+      connections_.write_each(jobs.size(), [&](Database& database, std::size_t i) -> absl::Status {
+        std::optional<v1::Job> earlier;
+        PFEM_TRY(find_request(database, jobs[i].request, earlier));
+        created[i] = {earlier.value_or(jobs[i].job), !earlier};
+        return earlier ? absl::OkStatus() : insert(database, created[i].job, jobs[i]);
+      });
+  std::vector<absl::StatusOr<Created>> results;
+  for (std::size_t i = 0; i < jobs.size(); ++i) {
+    statuses[i].ok() ? results.emplace_back(std::move(created[i])) : results.emplace_back(statuses[i]);
+  }
+  return results;
 }
 
 absl::StatusOr<std::optional<v1::Job>> JobStore::find(const Request& request) {

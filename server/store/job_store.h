@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "common/api.h"
@@ -19,6 +20,12 @@ struct Request {
   std::string fingerprint;  // of all else that the call holds
 };
 
+struct NewJob {
+  v1::Job job;
+  std::string inputs;  // the fields that the client set, as a serialised Job
+  Request request;
+};
+
 // The jobs and their events. A job changes only through events, each stored in the same transaction as its
 // effect. Connections::write says what survives a crash. Thread-safe.
 class JobStore {
@@ -31,9 +38,9 @@ class JobStore {
     v1::Job job;
     bool is_new = false;
   };
-  // Queues `job`, which the server made from `inputs`. A known request gives the job that it made before, or
-  // ALREADY_EXISTS if its fingerprint differs.
-  absl::StatusOr<Created> create(const v1::Job& job, const v1::Job& inputs, const Request& request);
+  // Queues each, in one commit. A known request gives the job that it made before, or ALREADY_EXISTS if its
+  // fingerprint differs.
+  std::vector<absl::StatusOr<Created>> create(std::span<const NewJob> jobs);
   // The same for a known request, and nothing for another.
   absl::StatusOr<std::optional<v1::Job>> find(const Request& request);
 
@@ -61,8 +68,7 @@ class JobStore {
  private:
   absl::StatusOr<std::vector<JobId>> read_ids(const std::string& sql,
                                               absl::Span<const Database::Value> parameters);
-  absl::Status insert(Database& database, v1::Job& job, const std::string& inputs,
-                      const Request& request) const;
+  absl::Status insert(Database& database, v1::Job& job, const NewJob& given) const;
 
   Connections& connections_;
   const OwnerStore& owners_;

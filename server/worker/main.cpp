@@ -35,8 +35,10 @@ void listen_to_daemon() {
 // A busy machine should answer calls first, and one that runs out of memory should lose a job, not the
 // daemon.
 void yield_to_daemon() {
-  constexpr int kNiceness = 5;
+  constexpr int kNiceness = 10;
   [[maybe_unused]] const int best_effort = nice(kNiceness);
+  // Where the kernel shares the cores out by session, only the session's niceness counts.
+  append_to_file("/proc/self/autogroup", std::to_string(kNiceness)).IgnoreError();
   append_to_file("/proc/self/oom_score_adj", "1000").IgnoreError();
 }
 
@@ -73,7 +75,7 @@ absl::Status work(const JobFolder& folder, const Assignment& assignment) {
   Reporter reporter(assignment, folder.results(), problem, clock, request);
 
   v1::Outcome outcome = assignment.ending();
-  const absl::Status prepared = prepare_results(folder, assignment, loaded.text);
+  const absl::Status prepared = prepare_results(folder, assignment, loaded.text());
   if (!assignment.has_ending()) {
     outcome =
         prepared.ok()

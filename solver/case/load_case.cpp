@@ -16,35 +16,45 @@ constexpr std::size_t kLargestSource = 1 << 20;
 constexpr int kMostOverrides = 100;
 constexpr std::size_t kLongestName = 200;
 
-// Returns the text of the file, if there is one.
-std::string read_source(const v1::CaseSource& source, v1::Case& message, Diagnostics& diagnostics) {
-  if (source.ByteSizeLong() > kLargestSource || source.overrides_size() > kMostOverrides) {
-    diagnostics.error("",
-                      absl::StrCat("the case is past the limit of 1 MiB and ", kMostOverrides, " overrides"),
-                      "check that this is the right file");
-    return "";
-  }
-  std::string text;
-  if (source.has_message()) {
-    message = source.message();
-  } else if (std::optional<std::string> decoded = decode(source.text())) {
-    text = *std::move(decoded);
-    read_yaml(text, source.file_name(), message, diagnostics);
-  } else {
-    diagnostics.error("", "this is not a text file", "save the case as YAML or JSON, in UTF-8");
-  }
-  if (diagnostics.has_errors()) return "";
-  for (const auto& change : source.overrides()) apply_override(change, message, diagnostics);
-  return text;
+bool is_too_large(const v1::CaseSource& source) {
+  return source.ByteSizeLong() > kLargestSource || source.overrides_size() > kMostOverrides;
 }
 
 }  // namespace
 
+ParsedCase parse_case(const v1::CaseSource& source) {
+  ParsedCase parsed{.diagnostics = Diagnostics(source.file_name())};
+  if (is_too_large(source)) return parsed;
+  if (source.has_message()) {
+    parsed.message = source.message();
+  } else if (std::optional<std::string> decoded = decode(source.text())) {
+    parsed.text = *std::move(decoded);
+    read_yaml(parsed.text, source.file_name(), parsed.message, parsed.diagnostics);
+  } else {
+    parsed.diagnostics.error("", "this is not a text file", "save the case as YAML or JSON, in UTF-8");
+  }
+  return parsed;
+}
+
+std::string LoadedCase::text() const {
+  return unchanged_text.empty() ? write_yaml(message) : unchanged_text;
+}
+
 LoadedCase load_case(const v1::CaseSource& source, std::int64_t memory_limit) {
+  return load_case(parse_case(source), source, memory_limit);
+}
+
+LoadedCase load_case(ParsedCase parsed, const v1::CaseSource& source, std::int64_t memory_limit) {
   LoadedCase loaded;
-  Diagnostics diagnostics(source.file_name());
-  v1::Case message;
-  const std::string text = read_source(source, message, diagnostics);
+  auto& [message, diagnostics, text] = parsed;
+  if (is_too_large(source)) {
+    diagnostics.error("",
+                      absl::StrCat("the case is past the limit of 1 MiB and ", kMostOverrides, " overrides"),
+                      "check that this is the right file");
+  }
+  if (!diagnostics.has_errors()) {
+    for (const auto& change : source.overrides()) apply_override(change, message, diagnostics);
+  }
 
   problem::Problem problem;
   problem.dimension = message.domain().box().min_size();
@@ -66,7 +76,8 @@ LoadedCase load_case(const v1::CaseSource& source, std::int64_t memory_limit) {
   problem.name = printable(!message.name().empty() ? message.name() : stem, kLongestName);
   if (problem.name.empty()) problem.name = "case";
   message.set_name(problem.name);
-  loaded.text = text.empty() || source.overrides_size() > 0 ? write_yaml(message) : text;
+  loaded.message = std::move(message);
+  if (source.overrides().empty()) loaded.unchanged_text = std::move(text);
   loaded.problem = std::move(problem);
   return loaded;
 }

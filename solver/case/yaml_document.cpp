@@ -88,7 +88,7 @@ std::optional<YAML::Node> parse_document(const std::string& source, const std::s
     for (int documents = 0; documents < 3 && parser.HandleNextDocument(counter);) ++documents;
     if (counter.second_start) {
       diagnostics.place(key, location_of(file, *counter.second_start));
-      diagnostics.error(key, "there is more after the end of the case",
+      diagnostics.error(key, "there is more after the end of the document",
                         "keep one case per file; check the indentation, and remove a stray '---'");
       return std::nullopt;
     }

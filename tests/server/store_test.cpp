@@ -23,7 +23,8 @@ class Store : public testing::Test {
   }
 
   absl::StatusOr<JobId> create(const Request& request = {"ann"}, const v1::Job& job = {}) {
-    PFEM_ASSIGN(const JobStore::Created created, jobs_.create(job, job, request));
+    const NewJob given{job, "", request};
+    PFEM_ASSIGN(const JobStore::Created created, absl::StatusOr(jobs_.create({&given, 1})[0]));
     return common::id_of(created.job);
   }
 
@@ -112,6 +113,17 @@ TEST_F(Store, FiltersMatchAllTheirConditionsAndTakeTextLiterally) {
   EXPECT_THAT(found(), ElementsAre(8, 4));
   filter.set_group("early");
   EXPECT_THAT(found(), ElementsAre(4));
+}
+
+TEST_F(Store, WorkThatFailsHalfwayLeavesNothingAndSparesTheRestOfItsCommit) {
+  const auto statuses = connections_->write_each(4, [](Database& database, std::size_t i) -> absl::Status {
+    PFEM_TRY(database.run("INSERT INTO leftovers VALUES (?)", {static_cast<std::int64_t>(i)}));
+    if (i == 2) throw std::bad_alloc();
+    return i == 1 ? absl::AbortedError("") : absl::OkStatus();
+  });
+  EXPECT_TRUE(statuses[0].ok() && absl::IsAborted(statuses[1]) && absl::IsInternal(statuses[2]) &&
+              statuses[3].ok());
+  EXPECT_THAT(*jobs_.leftovers(), ElementsAre(0, 3));
 }
 
 // They share commits, in which some writes are refused and others are not.

@@ -136,7 +136,7 @@ TEST(Case, ReadsTheSameHoweverItWasSaved) {
     big += {'\0', c};
   }
   const auto canonical = [](const std::string& text) {
-    return load_case(source_of(text, {"time.end=1"})).text;
+    return load_case(source_of(text, {"time.end=1"})).text();
   };
   ASSERT_THAT(canonical(clean), HasSubstr("caf\u00e9"));
   for (const std::string& text :
@@ -164,7 +164,7 @@ TEST(Case, TakesJsonAndMessages) {
 
   v1::CaseSource source;
   *source.mutable_message() = message_of(kTinyCase);
-  EXPECT_EQ(message_of(load_case(source).text).DebugString(), source.message().DebugString());
+  EXPECT_EQ(message_of(load_case(source).text()).DebugString(), source.message().DebugString());
   source.mutable_message()->mutable_time()->set_end(NAN);
   EXPECT_EQ(first_fault(source).key(), "time.end");
 }
@@ -175,7 +175,7 @@ TEST(Case, OverridesReplaceAddAndRemove) {
           source_of(kTinyCase, {"time.end=2", "regions[1].box.max.0=0.3", "gravity[1]=-1.6*t", "expect=null",
                                 "materials.oil={density: 900, viscosity: 0.1}", "monitors.water=null",
                                 "monitors.floor.probe[0]=0.7", "boundaries.y_max.type=open"}))
-          .text);
+          .text());
   EXPECT_EQ(changed.time().end(), 2);
   EXPECT_EQ(changed.regions(1).shape().box().max(0), 0.3);
   EXPECT_EQ(changed.gravity(1), "-1.6*t");

@@ -44,7 +44,8 @@ absl::StatusOr<v1::Job> World::try_submit(const Spec& spec) const {
   job.mutable_size()->set_memory_bytes(spec.memory);
   job.set_priority(spec.priority);
   job.mutable_limits()->set_wall_seconds(spec.wall_seconds);
-  return server->scheduler.submit(job, {}, {spec.owner, spec.request_id});
+  const store::NewJob given{job, "", {spec.owner, spec.request_id}};
+  return server->scheduler.submit({&given, 1})[0];
 }
 
 void World::pass(double seconds) {
