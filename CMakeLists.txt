@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(pfem VERSION 0.1.0 LANGUAGES C CXX)
 
 option(PFEM_TESTS "Build the tests" OFF)
-option(PFEM_BENCHMARKS "Build the benchmark against hypre and CHOLMOD" OFF)
+option(PFEM_BENCHMARKS "Build the benchmarks, and the tests whose parts they share" OFF)
 
 include(cmake/toolchain.cmake)
 include(cmake/dependencies.cmake)
@@ -13,7 +13,7 @@ add_subdirectory(common)
 add_subdirectory(server)
 add_subdirectory(client)
 
-if(PFEM_TESTS)
+if(PFEM_TESTS OR PFEM_BENCHMARKS)
   enable_testing()
   add_subdirectory(tests)
 endif()

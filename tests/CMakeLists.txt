@@ -2,9 +2,10 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 include(GoogleTest)
 
+pfem_library(test_programs SOURCES support/programs.cpp PUBLIC pfem_common PRIVATE GTest::gtest)
 pfem_library(test_support
-  SOURCES support/flows.cpp support/main.cpp support/programs.cpp
-  PUBLIC pfem_case pfem_common pfem_fixed_mesh pfem_output pfem_run GTest::gmock rapidcheck)
+  SOURCES support/flows.cpp support/main.cpp
+  PUBLIC pfem_case pfem_fixed_mesh pfem_output pfem_run pfem_test_programs GTest::gmock rapidcheck)
 target_compile_definitions(pfem_test_support PRIVATE PFEM_SOURCE="${PROJECT_SOURCE_DIR}")
 
 function(pfem_tests name)

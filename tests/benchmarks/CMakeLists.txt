@@ -9,3 +9,8 @@ target_include_directories(pressure-solvers SYSTEM PRIVATE ${HYPRE_INCLUDE} ${CH
 target_compile_definitions(pressure-solvers PRIVATE OMPI_SKIP_MPICXX)
 target_link_libraries(pressure-solvers PRIVATE pfem_settings pfem_linear pfem_mesh MPI::MPI_C ${HYPRE_LIBRARY}
                                                ${CHOLMOD_LIBRARY})
+
+add_executable(service-benchmark service.cpp service_load.cpp)
+target_compile_definitions(service-benchmark PRIVATE PFEM_SOURCE="${PROJECT_SOURCE_DIR}")
+target_link_libraries(service-benchmark PRIVATE pfem_settings pfem_client pfem_store pfem_stubs pfem_test_programs)
+add_dependencies(service-benchmark pfemd pfem-worker)

@@ -3,11 +3,12 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-deploy/install-packages.sh build benchmark peer
+deploy/install-packages.sh build test benchmark peer
 deploy/build.sh -DPFEM_BENCHMARKS=ON
 
 status=0
 # CHOLMOD would take more threads.
 OMP_NUM_THREADS=1 build/bin/pressure-solvers || status=1
 /usr/bin/python3 tests/benchmarks/rayleigh_taylor.py || status=1
+build/bin/service-benchmark || status=1
 exit $status
