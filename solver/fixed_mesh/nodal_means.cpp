@@ -7,33 +7,45 @@ namespace {
 constexpr double kRidge = 2e-3;
 // An offset below this many cell sizes is not worth a fit.
 constexpr double kNoOffset = 1e-4;
+// Enough to reach the nodes above a free surface, and a corner.
+constexpr double kMostGain = 4;
+constexpr double kMostWallGain = 1.25;
 constexpr float kNoWeight = 1e-30F;
 
 }  // namespace
 
+// The fitted gradient times the step.
 template <int Dim>
-Mat<Dim> NodalMeans<Dim>::gradient_at(Index node) const {
+Vec<Dim> NodalMeans<Dim>::change_along(Index node, const Vec<Dim>& step, double most_gain) const {
   const Sums& own = sums_[node];
-  const double size_squared = square(mesh_.node_size[node]);
+  const auto for_neighbours = [&](const auto& visit) {
+    for (const Index other : mesh_.nodes_at[node]) {
+      const Sums& mean = sums_[other];
+      // Neighbours in a lighter fluid hardly count.
+      visit(mean, square(std::min(mean.weight / own.weight, 1.0F)),
+            mesh_.points[other] - mesh_.points[node] + convert<Vec<Dim>>(mean.offset - own.offset));
+    }
+  };
 
   double total = 0;
   Mat<Dim> spread;
-  Mat<Dim> response;
-  for (const Index other : mesh_.nodes_at[node]) {
-    const Sums& mean = sums_[other];
-    // Neighbours in a lighter fluid hardly count.
-    const double weight = square(std::min(mean.weight / own.weight, 1.0F));
-    const Vec<Dim> apart =
-        mesh_.points[other] - mesh_.points[node] + convert<Vec<Dim>>(mean.offset - own.offset);
+  for_neighbours([&](const Sums&, double weight, const Vec<Dim>& apart) {
     total += weight;
     spread += outer(weight * apart, apart);
-    response += outer(convert<Vec<Dim>>(mean.value - own.value), weight * apart);
-  }
+  });
   if (total == 0) return {};
-  spread += (kRidge * total * size_squared) * identity<Dim>();
-  const Mat<Dim> inverse = inverse_transposed(spread);
-  for (Vec<Dim>& row : response.values) row = times(inverse, row);
-  return response;
+  spread += (kRidge * total * square(mesh_.node_size[node])) * identity<Dim>();
+  const Vec<Dim> lever = times(inverse_transposed(spread), step);
+
+  Vec<Dim> change;
+  double gain = 0;
+  for_neighbours([&](const Sums& mean, double weight, const Vec<Dim>& apart) {
+    const double share = weight * dot(apart, lever);
+    change += share * convert<Vec<Dim>>(mean.value - own.value);
+    gain += std::abs(share);
+  });
+  const double kept = most_gain / std::max(gain, most_gain);
+  return (kept * kept * kept) * change;
 }
 
 template <int Dim>
@@ -49,13 +61,17 @@ void NodalMeans<Dim>::resolve(std::vector<Vec<Dim>>& values) {
     const auto offset = convert<Vec<Dim>>(sums_[node].offset);
     values[node] = convert<Vec<Dim>>(sums_[node].value);
     if (dot(offset, offset) > square(kNoOffset * mesh_.node_size[node])) {
-      values[node] -= times(gradient_at(node), offset);
+      values[node] -= change_along(node, offset, kMostGain);
     }
   });
   for_each_of(boundaries_.walls, [&](const auto& wall) {
-    if (wall.sticks || sums_[wall.node].weight == 0) return;
+    if (sums_[wall.node].weight == 0) return;
     const auto offset = convert<Vec<Dim>>(sums_[wall.node].offset);
-    values[wall.node] += times(wall.along, times(gradient_at(wall.node), offset - times(wall.along, offset)));
+
+    Vec<Dim>& value = values[wall.node];
+    value = convert<Vec<Dim>>(sums_[wall.node].value) - change_along(wall.node, offset, kMostWallGain);
+    if (!wall.sticks)
+      value += times(wall.along, change_along(wall.node, offset - times(wall.along, offset), kMostWallGain));
   });
   // Extrapolating upstream would feed on itself.
   for_each_of(boundaries_.openings, [&](const auto& opening) {

@@ -12,6 +12,11 @@ namespace pfem::fixed_mesh {
 // wherever the samples are uneven. A gradient fitted to the neighbouring means moves it to the node. So
 // linear fields come out right everywhere, where the plain means would be of first order.
 //
+// That move is a weighted sum of differences between means, and its gain is the sum of the weights'
+// magnitudes. In a film thinner than a cell all means lie nearly in one plane, and the gain across it is so
+// large that noise would grow in every step, however short. Past a limit on the gain, the move fades out. The
+// limit is lower at walls, which hand any error in the value straight back to the tracers.
+//
 // A wall that the fluid slides along is a mirror, so components along it are not extrapolated towards it.
 // That would put a cusp into them, which an unstable interface amplifies.
 template <int Dim>
@@ -33,7 +38,7 @@ class NodalMeans {
   void resolve(std::vector<Vec<Dim>>& values);
 
  private:
-  Mat<Dim> gradient_at(Index node) const;
+  Vec<Dim> change_along(Index node, const Vec<Dim>& step, double most_gain) const;
 
   const Mesh<Dim>& mesh_;
   const Boundaries<Dim>& boundaries_;

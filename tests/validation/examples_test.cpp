@@ -56,6 +56,21 @@ TEST(Examples, DamBreakIn3dOnAnUnevenMesh) {
   EXPECT_EQ(flow.complaints(), "");
 }
 
+// On such meshes much of the water is in films along the walls, thinner than a cell.
+TEST(Flows, CoarseDamBreaksStayBounded) {
+  for (const std::string size : {"0.06", "0.05", "0.035"}) {
+    for (const std::string gravity : {"-3", "-7", "-12"}) {
+      for (const std::string wall : {"slip", "wall"}) {
+        const Flow flow =
+            run_flow(example_text("dam-break"),
+                     {"domain.element_size=" + size, "gravity[1]=" + gravity,
+                      "boundaries.default.type=" + wall, "time.end=2", "output=null", "expect=null"});
+        EXPECT_EQ(flow.complaints(), "") << size << " " << gravity << " " << wall;
+      }
+    }
+  }
+}
+
 TEST(Flows, ThreeFluidsKeepTheirVolumesAndSortByDensity) {
   const Flow flow =
       run_flow(example_text("dam-break"),
