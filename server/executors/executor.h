@@ -33,7 +33,8 @@ class Executor {
  public:
   virtual ~Executor() = default;
   virtual absl::Status start(const worker::Assignment& assignment, Listener& listener) = 0;
-  // Passes the request on, and kills the worker if it has not ended in time. Returns at once.
+  // Passes the request on, and kills the worker if it has not ended in time. Only the first request counts.
+  // Returns at once.
   virtual void stop(JobId job, worker::Request request, double grace_seconds) = 0;
 };
 

@@ -99,10 +99,13 @@ absl::StatusOr<v1::Owner> Scheduler::set_quota(const std::string& owner, const v
 void Scheduler::tick() {
   const std::lock_guard lock(mutex_);
   if (retired_) return;
+  // A job that writes little could go on, and its events would use up the space that deletes need.
+  const bool disk_is_full = !attempts_.empty() && settings_.disk_is_full();
   for (auto& [id, attempt] : attempts_) {
-    if (!attempt.has_worker || attempt.ending || attempt.deadline == 0 || settings_.now() < attempt.deadline)
-      continue;
-    if (!std::exchange(attempt.out_of_time, true))
+    if (!attempt.has_worker || attempt.ending) continue;
+    attempt.out_of_time = attempt.deadline > 0 && settings_.now() >= attempt.deadline;
+    attempt.interrupted |= disk_is_full;
+    if (attempt.out_of_time || disk_is_full)
       executor_.stop(id, worker::Request::kSuspend, attempt.grace_seconds());
   }
   dispatch();

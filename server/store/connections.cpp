@@ -92,11 +92,15 @@ absl::Status Connections::run_batch(const std::vector<Write*>& batch, bool& spoi
 
 void Connections::commit(const std::vector<Write*>& batch) {
   absl::Status status;
-  bool spoiled = false;
-  do {
-    spoiled = false;
+  for (bool was_full = false;;) {
+    bool spoiled = false;
     status = writer_.transaction([&] { return run_batch(batch, spoiled); });
-  } while (spoiled || (absl::IsResourceExhausted(status) && options_.make_room && options_.make_room()));
+    if (spoiled) continue;
+    if (!absl::IsResourceExhausted(status) || !options_.make_room) break;
+    if (std::exchange(was_full, true) && !options_.make_room()) break;
+    // After this the log starts over, in the space that it has already.
+    writer_.run("PRAGMA wal_checkpoint(PASSIVE)", {}).IgnoreError();
+  }
   if (status.ok()) return;
   for (Write* write : batch) std::ranges::fill(write->statuses, status);
 }

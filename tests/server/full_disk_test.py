@@ -24,6 +24,11 @@ class FullDisk(unittest.TestCase):
         self.daemon = self.enterContext(Daemon(self.disk / "state", self.folder / "log", "--cores", "1"))
         self.assertEqual(self.daemon.pfem("run", *CASE, "--out", self.folder / "before").returncode, 0)
 
+    def fill(self):
+        with contextlib.suppress(OSError), open(self.disk / "other", "ab", buffering=0) as other:
+            for _ in range(24 * 256):
+                other.write(bytes(4096))
+
     def assert_failed_clearly(self, job):
         ended = self.daemon.json("wait", job)
         self.assertEqual((ended["state"], ended["outcome"]["failure"]["cause"]), ("FAILED", "RESOURCES"))
@@ -50,22 +55,27 @@ class FullDisk(unittest.TestCase):
         self.daemon.pfem("submit", *CASE, "--set", "time={end: 1000, step: 0.001}", "--set", "output.every=1")
         while "progress" not in self.daemon.json("status", "2"):
             time.sleep(0.01)
-
-        def fill():
-            with contextlib.suppress(OSError), open(self.disk / "other", "ab", buffering=0) as other:
-                for _ in range(24 * 256):
-                    other.write(bytes(4096))
-        fill()
+        self.fill()
         self.assert_failed_clearly("2")
         self.assertEqual(self.daemon.stop(), 0)
-        fill()
+        self.fill()
         self.daemon.start()
         self.assert_first_job_is_whole()
-        fill()
+        self.fill()
         self.assertEqual(self.daemon.pfem("delete", "2").returncode, 0)
 
         (self.disk / "other").unlink()
         self.assertEqual(self.daemon.pfem("run", *CASE, "--out", self.folder / "again").returncode, 0)
+
+    def test_far_more_can_be_recorded_than_the_reserve_holds(self):
+        self.daemon.pfem("drain")
+        ends = ",".join(str(end) for end in range(1, 101))
+        self.daemon.pfem("sweep", *CASE, "--set", "time.end=" + ends, "--set", "output=null", "--detach",
+                         "--group", "many")
+        self.fill()
+        for command in ("cancel", "delete"):
+            self.assertEqual(self.daemon.pfem(command, "--group", "many").returncode, 0)
+        self.assertEqual(len(self.daemon.json("list")["jobs"]), 1)
 
 
 if __name__ == "__main__":

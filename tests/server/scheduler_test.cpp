@@ -154,10 +154,12 @@ TEST(Scheduler, ACancelSurvivesARestartAndNeverWaitsForCores) {
   EXPECT_THAT(world.starts, ElementsAre(id, next));
 }
 
-TEST(Scheduler, AFullDiskHoldsTheQueueInsteadOfFailingIt) {
+TEST(Scheduler, AFullDiskSuspendsJobsAndHoldsTheQueue) {
   World world;
-  world.disk_is_full = true;
   const JobId id = world.submit({});
+  world.disk_is_full = true;
+  world.pass(1);
+  world.finish(id);
   EXPECT_EQ(world.job(id).state(), v1::Job::QUEUED);
   world.disk_is_full = false;
   world.pass(1);
