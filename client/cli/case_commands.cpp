@@ -1,5 +1,4 @@
 // The commands that take a case.
-#include <google/protobuf/struct.pb.h>
 
 #include <iostream>
 
@@ -8,6 +7,7 @@
 #include "client/api/download.h"
 #include "client/cli/examples.h"
 #include "client/cli/following.h"
+#include "client/cli/reports.pb.h"
 #include "client/cli/session.h"
 #include "solver/base/status.h"
 #include "solver/output/results_folder.h"
@@ -98,7 +98,7 @@ Result submit_case(const Options& options) {
 }
 
 Result show_example(const Options& options) {
-  google::protobuf::ListValue list;
+  ExampleList list;
   std::string text;
   std::vector<std::string> names;
   for (const auto& [name, content] : examples()) {
@@ -106,10 +106,10 @@ Result show_example(const Options& options) {
     if (!options.example.empty() && options.example != name && options.example != names.back() + ".yaml") {
       continue;
     }
-    auto& fields = *list.add_values()->mutable_struct_value()->mutable_fields();
-    fields["name"].set_string_value(names.back());
-    fields["description"].set_string_value(first_sentence(content));
-    fields["text"].set_string_value(std::string(content));
+    ExampleList::Entry& entry = *list.add_examples();
+    entry.set_name(names.back());
+    entry.set_description(first_sentence(content));
+    entry.set_text(std::string(content));
     text += options.example.empty() ? absl::StrFormat("%-20s%s\n", names.back(), first_sentence(content))
                                     : std::string(content);
   }
@@ -117,7 +117,8 @@ Result show_example(const Options& options) {
     return absl::NotFoundError("there is no example " + options.example +
                                "; choose one of: " + absl::StrJoin(names, ", "));
   }
-  if (options.json) text = options.example.empty() ? common::to_json(list) : common::to_json(list.values(0));
+  if (options.json)
+    text = options.example.empty() ? common::to_json(list) : common::to_json(list.examples(0));
   std::cout << text;
   return kSuccess;
 }

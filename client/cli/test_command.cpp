@@ -1,5 +1,4 @@
 // Regression runs.
-#include <google/protobuf/struct.pb.h>
 
 #include <iostream>
 #include <map>
@@ -13,6 +12,7 @@
 #include "client/batch/junit.h"
 #include "client/batch/results_table.h"
 #include "client/cli/group_run.h"
+#include "client/cli/reports.pb.h"
 #include "solver/base/files.h"
 #include "solver/base/status.h"
 #include "solver/base/text.h"
@@ -155,22 +155,16 @@ std::string report_text(const std::vector<Trial>& trials) {
 }
 
 std::string report_json(const std::vector<Trial>& trials) {
-  google::protobuf::Struct report;
+  TestReport report;
   for (const Trial& trial : trials) {
-    auto& fields = *(*report.mutable_fields())["cases"]
-                        .mutable_list_value()
-                        ->add_values()
-                        ->mutable_struct_value()
-                        ->mutable_fields();
-    fields["file"].set_string_value(trial.result.name);
-    fields["job"].set_string_value(trial.job.name());
-    fields["passed"].set_bool_value(trial.code == kSuccess);
-    fields["result"].set_string_value(trial.verdict);
-    fields["baseline"].set_string_value(trial.baseline_verdict);
-    fields["seconds"].set_number_value(trial.result.seconds);
-    google::protobuf::ListValue& faults = *fields["faults"].mutable_list_value();
-    for (const std::string& fault : trial.result.faults)
-      faults.add_values()->set_string_value(as_text(fault));
+    TestReport::Case& entry = *report.add_cases();
+    entry.set_file(trial.result.name);
+    entry.set_job(trial.job.name());
+    entry.set_passed(trial.code == kSuccess);
+    entry.set_result(trial.verdict);
+    entry.set_baseline(trial.baseline_verdict);
+    entry.set_seconds(trial.result.seconds);
+    for (const std::string& fault : trial.result.faults) entry.add_faults(as_text(fault));
   }
   return common::to_json(report);
 }

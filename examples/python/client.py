@@ -39,7 +39,7 @@ class Server:
     def submit(self, case: Path) -> Any:
         source = case_pb2.CaseSource(text=case.read_bytes(), file_name=case.name)
         # With its id, the request could be sent again without making a second job.
-        request = job_service_pb2.CreateJobRequest(job=job_pb2.Job(source=source), request_id=uuid.uuid4().hex)
+        request = job_service_pb2.CreateJobRequest(job={"source": source}, request_id=uuid.uuid4().hex)
         return self.call(self.jobs.CreateJob, request)
 
     def events(self, job: str) -> Iterator[Any]:
@@ -88,7 +88,8 @@ def main() -> int:
         return 1
 
     values = server.field(job.name, arguments.field)
-    print(f"{arguments.field}: {len(values) * values.itemsize} bytes, from {min(values):g} to {max(values):g}")
+    size = len(values) * values.itemsize
+    print(f"{arguments.field}: {size} bytes, from {min(values):g} to {max(values):g}")
     return 0 if outcome.passed else 1
 
 

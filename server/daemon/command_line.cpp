@@ -21,10 +21,10 @@ void define_serving(CLI::App& app, Options& options) {
       ->type_name("FILE");
   app.add_option("--tls-key", options.tls_key, "Its private key, in PEM")->type_name("FILE");
   app.add_option("--log-format", options.log_format, "Of the log on standard error")
-      ->check(CLI::IsMember({"text", "json"}))
+      ->transform(CLI::IsMember({"text", "json"}, CLI::ignore_case))
       ->capture_default_str();
   app.add_option("--log-level", options.log_level, "The least that is logged")
-      ->check(CLI::IsMember({"debug", "info", "warning", "error"}))
+      ->transform(CLI::IsMember({"debug", "info", "warning", "error"}, CLI::ignore_case))
       ->capture_default_str();
 
   app.option_defaults()->group("Jobs");

@@ -59,8 +59,13 @@ absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> credentials(const Optio
 }  // namespace
 
 absl::StatusOr<Listener> listen(const Options& options, const std::vector<grpc::Service*>& services) {
-  // Anyone who reaches the port can make gRPC complain, so its lines must not fill the log.
+  // Anyone who reaches the port can make these two complain, so their lines must not fill the log.
   gpr_set_log_function([](gpr_log_func_args* entry) { log::debug(absl::StrCat("gRPC: ", entry->message)); });
+  google::protobuf::SetLogHandler(
+      [](google::protobuf::LogLevel level, const char*, int, const std::string& text) {
+        level == google::protobuf::LOGLEVEL_FATAL ? log::error("protobuf: " + text)
+                                                  : log::debug("protobuf: " + text);
+      });
   common::keep_grpc_running();
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();

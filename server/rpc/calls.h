@@ -12,7 +12,9 @@ namespace pfem::rpc {
 
 inline constexpr int kDefaultPage = 100;
 
+// The end of every call.
 inline grpc::Status to_grpc(const absl::Status& status) {
+  if (!status.ok()) log::debug("a call ended with " + status.ToString());
   return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};
 }
 
@@ -46,11 +48,7 @@ grpc::Status answer(Gate& gate, grpc::ServerContext* context, v1::Role needed, R
     PFEM_ASSIGN(const Caller caller, gate.admit(*context, needed));
     return handler(caller);
   });
-  if (result.ok()) {
-    *response = *std::move(result);
-  } else {
-    log::debug(absl::StrCat("refused a call from ", context->peer(), ": ", result.status().ToString()));
-  }
+  if (result.ok()) *response = *std::move(result);
   return to_grpc(result.status());
 }
 

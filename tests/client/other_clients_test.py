@@ -1,4 +1,4 @@
-"""Programs that are not ours: a client made from the protos alone, gRPC's standard services, an XML parser."""
+"""Other programs: a client made from the protos alone, gRPC's standard services, and an XML parser."""
 import os
 import re
 import subprocess
@@ -28,6 +28,8 @@ class OtherClients(unittest.TestCase):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
         self.daemon = self.enterContext(Daemon(self.folder / "state", self.folder / "log"))
         self.token = self.daemon.json("token", "create", "ann", "--role", "admin")["secret"]
+        direct = [("grpc.enable_http_proxy", 0)]
+        self.channel = self.enterContext(grpc.insecure_channel(self.daemon.address, direct))
 
     def test_the_documented_example_fetches_a_field_larger_than_a_message(self):
         commands = re.search(r"```sh\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)[1]
@@ -47,26 +49,24 @@ class OtherClients(unittest.TestCase):
         self.assertAlmostEqual(float(greatest), 2, places=3)
 
     def test_health_and_reflection_need_no_token(self):
-        channel = self.enterContext(grpc.insecure_channel(self.daemon.address, [("grpc.enable_http_proxy", 0)]))
-        check = channel.unary_unary("/grpc.health.v1.Health/Check")
+        check = self.channel.unary_unary("/grpc.health.v1.Health/Check")
         serving = b"\x08\x01"
         self.assertEqual(check(b"", timeout=30), serving)
         self.assertEqual(check(b"\x0a\x12pfem.v1.JobService", timeout=30), serving)
 
-        reflect = channel.stream_stream("/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo")
+        reflect = self.channel.stream_stream("/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo")
         list_services, find_symbol = b"\x3a\x00", b"\x22\x12pfem.v1.JobService"
         services, file = reflect(iter([list_services, find_symbol]), timeout=30)
         self.assertIn(b"pfem.v1.AdminService", services)
         self.assertIn(b"ResumeJobRequest", file)
 
     def test_bytes_that_are_no_message_get_an_error(self):
-        channel = self.enterContext(grpc.insecure_channel(self.daemon.address, [("grpc.enable_http_proxy", 0)]))
         headers = [("authorization", "Bearer " + self.token)]
         for method in ("CreateJob", "GetJob", "ListEvents", "WatchJob", "WatchSnapshots"):
             for request in (b"\xff\xff\xff", b"\x0a\x02\xc3\x28"):
                 with self.assertRaises(grpc.RpcError):
-                    list(channel.unary_stream("/pfem.v1.JobService/" + method)(request, 30, headers))
-        self.assertEqual(channel.unary_unary("/pfem.v1.JobService/ListJobs")(b"", 30, headers), b"")
+                    list(self.channel.unary_stream("/pfem.v1.JobService/" + method)(request, 30, headers))
+        self.assertEqual(self.channel.unary_unary("/pfem.v1.JobService/ListJobs")(b"", 30, headers), b"")
 
 
 class JUnit(unittest.TestCase):
@@ -92,7 +92,8 @@ class JUnit(unittest.TestCase):
 
         self.assertEqual(pfem("", "test", folder / "deep", "--junit", report).returncode, 1)
         absent = f"unix:{folder}/nobody"
-        self.assertEqual(pfem(absent, "test", folder / "deep", "--junit", report, "--patience=0").returncode, 3)
+        ended = pfem(absent, "test", folder / "deep", "--junit", report, "--patience=0")
+        self.assertEqual(ended.returncode, 3)
         self.assertIn("cannot reach", tree.parse(report).find(".//error").get("message"))
 
 

@@ -21,16 +21,17 @@ from pathlib import Path
 from tests.support.programs import ROOT, Daemon, pfem
 
 CLIENTS = 3
-CASES = {"dam-break": "0.01", "rayleigh-taylor": "0.02", "standing-wave-3d": "0.0625", "driven-cavity": "0.03"}
+CASES = {"dam-break": "0.01", "rayleigh-taylor": "0.02", "standing-wave-3d": "0.0625",
+         "driven-cavity": "0.03"}
 
 
 def case_arguments(name: str) -> list[str]:
     return [str(ROOT / "examples" / f"{name}.yaml"), "--set", f"domain.element_size={CASES[name]}"]
 
 
-def fingerprint(folder: Path) -> dict[str, str]:
+def fingerprint(folder: Path) -> dict[str, object]:
     """Of all results but their timings."""
-    summary = json.loads((folder / "summary.json").read_text())
+    summary: dict[str, object] = json.loads((folder / "summary.json").read_text())
     for key in ("wall_seconds", "stages", "peak_memory_bytes", "resumed_from"):
         del summary[key]
     files = [path for path in folder.rglob("*.*") if path.name not in ("summary.json", "report.html")]
