@@ -27,7 +27,8 @@ absl::StatusOr<std::vector<v1::Job>> find_jobs(const client::Client& client, con
     PFEM_ASSIGN(jobs.emplace_back(), find_job(client, id));
   }
   std::ranges::sort(jobs, std::greater(), common::id_of);
-  jobs.erase(std::ranges::unique(jobs, {}, common::id_of).begin(), jobs.end());
+  const auto same = [](const v1::Job& a, const v1::Job& b) { return a.name() == b.name(); };
+  jobs.erase(std::unique(jobs.begin(), jobs.end(), same), jobs.end());
   return jobs;
 }
 

@@ -195,7 +195,7 @@ absl::Status run_trials(std::vector<Trial>& trials, const Options& options,
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     Trial& trial = *runnable[i];
     if (jobs[i].ok()) trial.job = *jobs[i];
-    const absl::Status status =
+    absl::Status status =
         jobs[i].ok() ? judge(trial, session->client(), options, tolerance) : jobs[i].status();
     if (absl::IsUnavailable(status)) return status;
     if (status.ok()) continue;

@@ -48,7 +48,7 @@ grpc::Status answer(Gate& gate, grpc::ServerContext* context, v1::Role needed, R
     PFEM_ASSIGN(const Caller caller, gate.admit(*context, needed));
     return handler(caller);
   });
-  if (result.ok()) *response = *std::move(result);
+  if (result.ok()) response->Swap(&*result);
   return to_grpc(result.status());
 }
 

@@ -164,7 +164,7 @@ class JobService final
                                    const Request& request, v1::Job* response) {
     grpc::ServerUnaryReactor* call = context->DefaultReactor();
     const auto reply = [call, response](absl::StatusOr<v1::Job> job) {
-      if (job.ok()) *response = *std::move(job);
+      if (job.ok()) response->Swap(&*job);
       call->Finish(to_grpc(job.status()));
     };
     const absl::Status taken = without_exceptions([&]() -> absl::Status {

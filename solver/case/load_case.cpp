@@ -46,7 +46,8 @@ LoadedCase load_case(const v1::CaseSource& source, std::int64_t memory_limit) {
 
 LoadedCase load_case(ParsedCase parsed, const v1::CaseSource& source, std::int64_t memory_limit) {
   LoadedCase loaded;
-  auto& [message, diagnostics, text] = parsed;
+  v1::Case& message = parsed.message;
+  Diagnostics& diagnostics = parsed.diagnostics;
   if (is_too_large(source)) {
     diagnostics.error("",
                       absl::StrCat("the case is past the limit of 1 MiB and ", kMostOverrides, " overrides"),
@@ -77,7 +78,7 @@ LoadedCase load_case(ParsedCase parsed, const v1::CaseSource& source, std::int64
   if (problem.name.empty()) problem.name = "case";
   message.set_name(problem.name);
   loaded.message = std::move(message);
-  if (source.overrides().empty()) loaded.unchanged_text = std::move(text);
+  if (source.overrides().empty()) loaded.unchanged_text = std::move(parsed.text);
   loaded.problem = std::move(problem);
   return loaded;
 }

@@ -40,6 +40,7 @@ void Relay::forward(int target_port, const std::stop_token& stop) {
   std::array<char, 1 << 16> block{};
   while (!stop.stop_requested()) {
     std::vector<pollfd> waits;
+    waits.reserve(ends.size() + 1);
     for (int end = 0; end < std::ssize(ends); ++end)
       waits.push_back({end / 2 < stalled_below_ ? -1 : ends[end].get(), POLLIN, 0});
     waits.push_back({listener_.get(), POLLIN, 0});
