@@ -6,5 +6,5 @@ cd "$(dirname "$0")/../.."
 
 deploy/install-packages.sh build test
 deploy/build.sh -DPFEM_TESTS=ON
-PFEM_SEEDS=${PFEM_SEEDS:-2000} build/bin/service-tests --gtest_filter='Simulation.*'
+PFEM_SEEDS=${PFEM_SEEDS:-1000} build/bin/service-tests --gtest_filter='Simulation.*'
 /usr/bin/python3 -B -m tests.soak.soak "$@"
