@@ -21,6 +21,8 @@ std::optional<v1::Outcome> Attempt::find_ending(int most_crashes) const {
     outcome.set_state(v1::Job::CANCELLED);
   } else if (exit.passed_memory_limit) {
     fail(v1::Failure::LIMIT, "its memory passed the limit of " + bytes_text(job.limits().memory_bytes()));
+  } else if (out_of_disk) {
+    fail(v1::Failure::RESOURCES, "the disk is full");
   } else if (out_of_time) {
     fail(v1::Failure::LIMIT,
          absl::StrCat("it reached its wall-time limit of ", job.limits().wall_seconds(), " s"));

@@ -17,7 +17,7 @@ struct Attempt {
 
   // What has happened to it.
   bool cancelled = false;
-  bool out_of_time = false;
+  bool out_of_time = false, out_of_disk = false;
   bool interrupted = false;  // by the daemon, through no fault of its own
 
   // Of its latest worker.

@@ -104,7 +104,7 @@ void Scheduler::tick() {
   for (auto& [id, attempt] : attempts_) {
     if (!attempt.has_worker || attempt.ending) continue;
     attempt.out_of_time = attempt.deadline > 0 && settings_.now() >= attempt.deadline;
-    attempt.interrupted |= disk_is_full;
+    attempt.out_of_disk |= disk_is_full;
     if (attempt.out_of_time || disk_is_full)
       executor_.stop(id, worker::Request::kSuspend, attempt.grace_seconds());
   }

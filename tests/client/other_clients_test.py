@@ -26,7 +26,7 @@ numerics: {tracers_per_cell: 3}
 class OtherClients(unittest.TestCase):
     def setUp(self):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
-        self.daemon = self.enterContext(Daemon(self.folder / "state", self.folder / "log"))
+        self.daemon = self.enterContext(Daemon(self.folder / "state", self.folder / "log", "--cores", "1"))
         self.token = self.daemon.json("token", "create", "ann", "--role", "admin")["secret"]
         direct = [("grpc.enable_http_proxy", 0)]
         self.channel = self.enterContext(grpc.insecure_channel(self.daemon.address, direct))

@@ -154,12 +154,15 @@ TEST(Scheduler, ACancelSurvivesARestartAndNeverWaitsForCores) {
   EXPECT_THAT(world.starts, ElementsAre(id, next));
 }
 
-TEST(Scheduler, AFullDiskSuspendsJobsAndHoldsTheQueue) {
+TEST(Scheduler, AFullDiskFailsRunningJobsAndHoldsTheQueue) {
   World world;
+  const JobId running = world.submit({.threads = 4});
   const JobId id = world.submit({});
   world.disk_is_full = true;
   world.pass(1);
-  world.finish(id);
+  world.finish(running);
+  EXPECT_THAT(world.job(running).outcome().failure().message(), HasSubstr("the disk is full"));
+  EXPECT_TRUE(world.job(running).has_checkpoint());
   EXPECT_EQ(world.job(id).state(), v1::Job::QUEUED);
   world.disk_is_full = false;
   world.pass(1);
