@@ -24,8 +24,16 @@ std::optional<JobId> parse_job_name(const std::string& name) {
   return id;
 }
 
+std::optional<JobId> parse_job_id(const std::string& text) {
+  return parse_job_name("jobs/" + text);
+}
+
 JobId id_of(const v1::Job& job) {
   return parse_job_name(job.name()).value_or(0);
+}
+
+std::string role_text(v1::Role role) {
+  return absl::AsciiStrToLower(v1::Role_Name(role));
 }
 
 v1::Outcome failed_outcome(v1::Failure::Cause cause, const std::string& message) {

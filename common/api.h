@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "pfem/v1/admin_service.pb.h"
 #include "pfem/v1/job.pb.h"
 
 namespace pfem::common {
@@ -33,12 +34,17 @@ using JobId = std::int64_t;
 
 std::string job_name(JobId id);
 std::optional<JobId> parse_job_name(const std::string& name);
+// The same for the id alone.
+std::optional<JobId> parse_job_id(const std::string& text);
 // Zero if it has no name yet.
 JobId id_of(const v1::Job& job);
 
 inline bool is_final(v1::Job::State state) {
   return state == v1::Job::SUCCEEDED || state == v1::Job::FAILED || state == v1::Job::CANCELLED;
 }
+
+// As people write it: "viewer".
+std::string role_text(v1::Role role);
 
 v1::Outcome failed_outcome(v1::Failure::Cause cause, const std::string& message);
 

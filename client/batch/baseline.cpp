@@ -44,14 +44,6 @@ std::optional<Layout> find_layout(const std::string& text) {
   return std::nullopt;
 }
 
-double interpolate(const std::vector<double>& times, const std::vector<double>& values, double time) {
-  const std::size_t after = std::ranges::lower_bound(times, time) - times.begin();
-  if (after == times.size()) return values.back();
-  if (after == 0 || times[after] == time) return values[after];
-  return std::lerp(values[after - 1], values[after],
-                   (time - times[after - 1]) / (times[after] - times[after - 1]));
-}
-
 // A component that is all rounding noise is measured against its vector.
 std::string vector_of(const std::string& name) {
   const bool is_component = name.ends_with("_x") || name.ends_with("_y") || name.ends_with("_z");
@@ -60,14 +52,14 @@ std::string vector_of(const std::string& name) {
 
 }  // namespace
 
-absl::StatusOr<Monitors> read_monitors(const std::string& bytes, const std::string& file_name) {
+absl::StatusOr<History> read_monitors(const std::string& bytes, const std::string& file_name) {
   const std::optional<Layout> layout = find_layout(decode(bytes).value_or(""));
   if (!layout) return absl::InvalidArgumentError(file_name + ": found no header with a column 'time'");
   const auto refuse = [&](std::size_t row, const std::string& reason) {
     return absl::InvalidArgumentError(absl::StrCat(file_name, ":", row + 1, ": ", reason));
   };
   const std::vector<std::string>& header = layout->rows[layout->header];
-  Monitors monitors;
+  History monitors;
   std::vector<std::size_t> columns = {layout->time_column};
   for (std::size_t column = 0; column < header.size(); ++column) {
     if (column == layout->time_column || header[column].empty()) continue;
@@ -111,7 +103,7 @@ absl::StatusOr<Tolerance> parse_tolerance(const std::vector<std::string>& texts)
   return tolerance;
 }
 
-std::vector<std::string> compare(const Monitors& run, const Monitors& baseline, const Tolerance& tolerance) {
+std::vector<std::string> compare(const History& run, const History& baseline, const Tolerance& tolerance) {
   if (baseline.names.empty()) return {"the baseline has no monitors to compare"};
   if (std::abs(run.times.back() - baseline.times.back()) > kSameTime * run.times.back()) {
     return {absl::StrFormat("the run ends at t = %.9g s, and the baseline at %.9g s", run.times.back(),
@@ -127,8 +119,8 @@ std::vector<std::string> compare(const Monitors& run, const Monitors& baseline, 
   std::vector<std::string> faults;
   for (std::size_t column = 0; column < baseline.names.size(); ++column) {
     const std::string& name = baseline.names[column];
-    const std::size_t place = std::ranges::find(run.names, name) - run.names.begin();
-    if (place == run.names.size()) {
+    const std::vector<double>* values = run.column(name);
+    if (values == nullptr) {
       faults.push_back("the run has no column " + printable(name, 2 * kLongestQuote));
       continue;
     }
@@ -137,7 +129,7 @@ std::vector<std::string> compare(const Monitors& run, const Monitors& baseline, 
     std::string fault;
     for (std::size_t row = 0; row < baseline.times.size() && !std::isnan(worst); ++row) {
       const double expected = baseline.values[column][row];
-      const double found = interpolate(run.times, run.values[place], baseline.times[row]);
+      const double found = value_at(run.times, *values, baseline.times[row]);
       if (std::abs(found - expected) <= worst) continue;
       worst = std::abs(found - expected);
       fault = absl::StrFormat(

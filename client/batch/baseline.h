@@ -5,17 +5,12 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "solver/base/history.h"
 
 namespace pfem::batch {
 
-struct Monitors {
-  std::vector<std::string> names;
-  std::vector<double> times;                // ascending
-  std::vector<std::vector<double>> values;  // by column, then by time
-};
-
 // Reads a monitors.csv, also as a spreadsheet saves it. Errors start with `file_name` and the line.
-absl::StatusOr<Monitors> read_monitors(const std::string& bytes, const std::string& file_name);
+absl::StatusOr<History> read_monitors(const std::string& bytes, const std::string& file_name);
 
 // A value may be off by the greater of the two.
 struct Tolerance {
@@ -29,6 +24,6 @@ absl::StatusOr<Tolerance> parse_tolerance(const std::vector<std::string>& texts)
 
 // A sentence for each column of the baseline that the run misses, with its worst point. Steps may differ: the
 // run is interpolated to the baseline's times.
-std::vector<std::string> compare(const Monitors& run, const Monitors& baseline, const Tolerance& tolerance);
+std::vector<std::string> compare(const History& run, const History& baseline, const Tolerance& tolerance);
 
 }  // namespace pfem::batch

@@ -12,9 +12,7 @@
 namespace pfem::cli {
 namespace {
 
-std::string role_text(v1::Role role) {
-  return absl::AsciiStrToLower(v1::Role_Name(role));
-}
+using common::role_text;
 
 std::string token_id(const v1::Token& token) {
   return token.name().substr(token.name().find('/') + 1);

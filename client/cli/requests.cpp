@@ -127,8 +127,8 @@ absl::Status prepare_output_file(const std::filesystem::path& path) {
 }
 
 absl::StatusOr<std::string> job_name_of(const std::string& id) {
-  std::string name = id.starts_with("jobs/") ? id : "jobs/" + id;
-  if (common::parse_job_name(name)) return name;
+  if (common::parse_job_name(id)) return id;
+  if (const auto number = common::parse_job_id(id)) return common::job_name(*number);
   return absl::InvalidArgumentError("'" + id + "' is not a job id; `pfem list` shows them");
 }
 

@@ -29,7 +29,7 @@ constexpr std::size_t kMostFaultsShown = 10;
 struct Trial {
   fs::path file;
   fs::path baseline_file;
-  std::optional<batch::Monitors> baseline;
+  std::optional<History> baseline;
   fs::path results_folder;  // empty unless they are wanted
   v1::Job job;
 
@@ -98,7 +98,7 @@ absl::Status judge_baseline(Trial& trial, const client::Client& client, const Op
   if (!updates && !trial.baseline) return absl::OkStatus();
   PFEM_ASSIGN(const std::string csv, client::fetch_file(client, trial.job.name(), output::kMonitorsFile));
   if (trial.baseline) {
-    PFEM_ASSIGN(const batch::Monitors run, batch::read_monitors(csv, output::kMonitorsFile));
+    PFEM_ASSIGN(const History run, batch::read_monitors(csv, output::kMonitorsFile));
     const std::vector<std::string> faults = batch::compare(run, *trial.baseline, tolerance);
     trial.baseline_verdict = faults.empty() ? "matches" : "differs";
     for (const std::string& fault : faults) trial.fail(Kind::kFailed, "differs", kJobFailed, fault);

@@ -14,9 +14,7 @@ namespace {
 // An owner who has been quiet may make this much time's calls at once.
 constexpr std::chrono::seconds kBurst(10);
 
-std::string role_text(v1::Role role) {
-  return absl::AsciiStrToLower(v1::Role_Name(role));
-}
+using common::role_text;
 
 // Empty if the call bears no token.
 std::string token_hash_of(const grpc::ServerContextBase& context) {

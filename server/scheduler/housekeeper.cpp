@@ -14,7 +14,7 @@ absl::Status Housekeeper::skip_used_ids() {
   std::error_code absent;
   for (const auto& entry :
        std::filesystem::directory_iterator(worker::JobFolder::all_in(state_folder_), absent)) {
-    last = std::max(last, common::parse_job_name("jobs/" + entry.path().filename().string()).value_or(0));
+    last = std::max(last, common::parse_job_id(entry.path().filename()).value_or(0));
   }
   return jobs_.skip_ids_to(last);
 }

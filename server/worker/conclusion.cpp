@@ -157,7 +157,7 @@ v1::Outcome outcome_of(const run::RunResult& result, const problem::Problem& pro
 void conclude(const problem::Problem& problem, const std::filesystem::path& results, StageClock& clock,
               v1::Outcome& outcome) {
   const std::vector<std::string> columns = output::column_names(problem);
-  const output::History history = output::read_history(results / output::kMonitorsFile, columns);
+  const History history = output::read_history(results / output::kMonitorsFile, columns);
   if (history.times.empty())
     fail_unless_written(replace_file(results / output::kMonitorsFile, {output::csv_header(columns)}),
                         outcome);

@@ -44,7 +44,7 @@ void Reporter::on_resume(const run::Moment& moment, int snapshots) {
 
 void Reporter::catch_up(int rows, int snapshots) {
   if (known_rows_ < rows) {
-    const output::History history =
+    const History history =
         output::read_history(results_ / output::kMonitorsFile, output::column_names(problem_));
     for (int step = known_rows_; step < std::min(rows, count_of(history.times)); ++step) {
       run::Moment moment{history.times[step], step,

@@ -14,13 +14,6 @@ struct Curve {
   std::vector<double> times, values;
 };
 
-double value_at(const std::vector<double>& times, const std::vector<double>& values, double time) {
-  const auto after = std::ranges::lower_bound(times, time) - times.begin();
-  if (times[after] == time) return values[after];
-  return std::lerp(values[after - 1], values[after],
-                   (time - times[after - 1]) / (times[after] - times[after - 1]));
-}
-
 Curve window(const std::vector<double>& times, const std::vector<double>& values, double from, double to) {
   Curve curve{{from}, {value_at(times, values, from)}};
   for (std::size_t i = 0; i < times.size(); ++i) {

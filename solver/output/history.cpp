@@ -1,6 +1,5 @@
 #include "solver/output/history.h"
 
-#include <algorithm>
 #include <fstream>
 
 #include "absl/strings/numbers.h"
@@ -9,11 +8,6 @@
 #include "solver/base/number_text.h"
 
 namespace pfem::output {
-
-const std::vector<double>* History::column(const std::string& name) const {
-  const auto found = std::ranges::find(names, name);
-  return found == names.end() ? nullptr : &values[found - names.begin()];
-}
 
 std::string csv_header(const std::vector<std::string>& names) {
   std::string line = "time";

@@ -1,20 +1,13 @@
-// The monitors over time, and their CSV form.
+// The CSV form of the monitors.
 #pragma once
 
 #include <filesystem>
 #include <string>
 #include <vector>
 
+#include "solver/base/history.h"
+
 namespace pfem::output {
-
-struct History {
-  std::vector<std::string> names;
-  std::vector<double> times;                // ascending
-  std::vector<std::vector<double>> values;  // by column, then by time
-
-  // Null if there is no such column.
-  const std::vector<double>* column(const std::string& name) const;
-};
 
 std::string csv_header(const std::vector<std::string>& names);
 

@@ -51,7 +51,7 @@ RC_GTEST_PROP(Csv, ReadsBackAnyCellsAndRunsNoneAsAFormula, ()) {
   }
 }
 
-Monitors monitors(const std::string& text) {
+History monitors(const std::string& text) {
   return read_monitors(text, "a.csv").value();
 }
 
@@ -59,7 +59,7 @@ TEST(Baseline, ReadsWhatSpreadsheetsSave) {
   for (const char* text : {"time,\"a,b\"\n0,1.5\n0.5,-2e-3\n",
                            "\xEF\xBB\xBFsep=;\r\nRun 1;\r\nTime;a,b;\r\n0;1,5;\r\n;;\r\n0,5;-2,00E-03;",
                            "a,b\ttime\n 1.5 \t0\n\"-0.002\"\t.5\n\n"}) {
-    const Monitors read = monitors(text);
+    const History read = monitors(text);
     EXPECT_THAT(read.names, ElementsAre("a,b")) << text;
     EXPECT_THAT(read.times, ElementsAre(0, 0.5));
     EXPECT_THAT(read.values, ElementsAre(ElementsAre(1.5, -2e-3)));
@@ -78,10 +78,10 @@ RC_GTEST_PROP(Baseline, GivesAWholeTableOrAnErrorForAnyText, ()) {
 }
 
 TEST(Baseline, IsMetAtItsOwnTimesWithinTheTolerance) {
-  const Monitors baseline = monitors("time,p,v_x,v_y\n0,0,1e-8,0\n0.5,50,0,5\n1,100,0,10\n");
+  const History baseline = monitors("time,p,v_x,v_y\n0,0,1e-8,0\n0.5,50,0,5\n1,100,0,10\n");
   EXPECT_THAT(compare(monitors("time,v_x,v_y,p,new\n0,0,0,0,0\n1,1e-3,10,100.09,0\n"), baseline, {}),
               IsEmpty());
-  const Monitors off = monitors("time,p,v_x,v_y\n0,0,0,0\n0.5,50.2,0,5\n1,100,0,10\n");
+  const History off = monitors("time,p,v_x,v_y\n0,0,0,0\n0.5,50.2,0,5\n1,100,0,10\n");
   EXPECT_THAT(
       compare(off, baseline, {}),
       ElementsAre("p at t = 0.5 s is 50.2, and 50 in the baseline: off by 0.2, where 0.1 is allowed"));

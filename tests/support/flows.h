@@ -12,7 +12,7 @@ namespace pfem::test {
 struct Flow {
   problem::Problem problem;
   run::RunResult result;
-  output::History history;
+  History history;
   std::vector<std::string> log;
 
   double final(const std::string& column) const;
