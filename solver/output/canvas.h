@@ -41,6 +41,20 @@ class Canvas {
 
   void line(const Point& from, const Point& to, const Colour& colour);
 
+  int width() const { return width_; }
+  int height() const { return height_; }
+
+  Colour at(int column, int row) const {
+    const std::uint8_t* pixel = &pixels_[3L * (row * width_ + column)];
+    return convert<Colour>(Vector<std::uint8_t, 3>{{pixel[0], pixel[1], pixel[2]}});
+  }
+  // Whatever its depth.
+  void paint(int column, int row, const Colour& colour) {
+    for (int k = 0; k < 3; ++k) {
+      pixels_[3 * (row * width_ + column) + k] = static_cast<std::uint8_t>(colour[k]);
+    }
+  }
+
   // Empty if it cannot be encoded.
   std::string png() const;
 
@@ -55,12 +69,6 @@ class Canvas {
     if (depth >= nearest) return false;
     nearest = depth;
     return true;
-  }
-
-  void paint(int column, int row, const Colour& colour) {
-    for (int k = 0; k < 3; ++k) {
-      pixels_[3 * (row * width_ + column) + k] = static_cast<std::uint8_t>(colour[k]);
-    }
   }
 
   int width_, height_;

@@ -124,4 +124,23 @@ Verdict judge(const problem::Expectation& expectation, const History& history, d
   return verdict;
 }
 
+std::vector<Target> targets_of(const problem::Expectation& expectation, double end) {
+  const Statistic statistic = expectation.statistic;
+  if (statistic == Statistic::kAmplitude || statistic == Statistic::kFrequency ||
+      statistic == Statistic::kDrift) {
+    return {};
+  }
+  const double to = std::clamp(expectation.to.value_or(end), 0.0, end);
+  const bool instant = statistic == Statistic::kAt || statistic == Statistic::kFinal;
+  const double from = instant ? to : std::clamp(expectation.from.value_or(0), 0.0, to);
+  std::vector<Target> targets;
+  if (const auto value = expectation.value) {
+    targets.push_back({from, to, *value - expectation.tolerance, *value + expectation.tolerance});
+  }
+  for (const auto& bound : {expectation.below, expectation.above}) {
+    if (bound) targets.push_back({from, to, *bound, *bound});
+  }
+  return targets;
+}
+
 }  // namespace pfem::output

@@ -20,4 +20,12 @@ struct Verdict {
 // stopped early does not pass on what it has.
 Verdict judge(const problem::Expectation& expectation, const History& history, double end);
 
+// A range of values that an expectation accepts, or a bound, over a span of time.
+struct Target {
+  double from, to, low, high;
+};
+
+// Where it lies on a plot of its column. One that tests no value which the column takes has no place there.
+std::vector<Target> targets_of(const problem::Expectation& expectation, double end);
+
 }  // namespace pfem::output

@@ -13,6 +13,7 @@ namespace pfem::output {
 namespace {
 
 constexpr int kMostFrames = 6;
+constexpr PictureSize kPictureSize = {110'000, 1000};
 
 struct Frame {
   double time = 0;
@@ -35,10 +36,7 @@ std::optional<Frame> read_frame(const std::filesystem::path& path, const problem
   for (const auto& material : problem.materials) {
     frame.levels.push_back(read(problem::level_field(material.name)));
   }
-  const NodalValues v = read("velocity");
-  for (std::size_t i = 0; i + 2 < v.size(); i += 3) {
-    frame.speed.push_back(std::sqrt(v[i] * v[i] + v[i + 1] * v[i + 1] + v[i + 2] * v[i + 2]));
-  }
+  frame.speed = magnitudes(read("velocity"));
   if (!whole) return std::nullopt;
   return frame;
 }
@@ -56,24 +54,6 @@ std::vector<Frame> read_frames(const std::filesystem::path& folder, const proble
     if (frame) frames.push_back(*std::move(frame));
   }
   return frames;
-}
-
-// One range for all frames. It leaves out the most extreme thousandth, so that a spike does not wash out the
-// rest.
-std::pair<double, double> range_of(const std::vector<Frame>& frames, NodalValues Frame::*field) {
-  NodalValues sample;
-  for (const Frame& frame : frames) {
-    const NodalValues& values = frame.*field;
-    for (std::size_t i = 0; i < values.size(); i += 1 + values.size() / 5000) sample.push_back(values[i]);
-  }
-  const auto ranked = [&](Index rank) {
-    std::nth_element(sample.begin(), sample.begin() + rank, sample.end());
-    return static_cast<double>(sample[rank]);
-  };
-  const Index spare = count_of(sample) / 1000;
-  const double low = ranked(spare);
-  constexpr double kLeastSpan = 1e-3;  // so that rounding in a fluid at rest does not look like a flow
-  return {low, std::max(ranked(count_of(sample) - 1 - spare), low + kLeastSpan)};
 }
 
 std::string css(const Colour& colour) {
@@ -96,7 +76,9 @@ std::string gallery_html(const problem::Problem& problem, const std::filesystem:
   auto points = first->read_all<double>("points");
   auto cells = first->read_all<Index>("connectivity");
   if (!points.ok() || !cells.ok()) return "";
-  const Painter painter({problem.dimension, *std::move(points), *std::move(cells)}, problem);
+  Scene scene{problem.vertical_axis, problem.up};
+  for (const problem::Material& material : problem.materials) scene.densities.push_back(material.density);
+  const Painter painter({problem.dimension, *std::move(points), *std::move(cells)}, scene, kPictureSize);
 
   struct Row {
     std::string heading;
@@ -106,14 +88,16 @@ std::string gallery_html(const problem::Problem& problem, const std::filesystem:
   if (problem.materials.size() > 1) {
     std::string legend;
     for (std::size_t m = 0; m < problem.materials.size(); ++m) {
-      absl::StrAppend(&legend, "<i style='background:", css(material_colour(problem.materials, m)), "'></i> ",
+      absl::StrAppend(&legend, "<i style='background:", css(material_colour(scene.densities, m)), "'></i> ",
                       escape(problem.materials[m].name), " ");
     }
     rows.push_back({"Materials <small>" + legend + "</small>",
                     [&](const Frame& frame) { return painter.materials(frame.levels); }});
   }
   const auto add_field = [&](const char* title, const char* unit, NodalValues Frame::*field, bool from_zero) {
-    const std::pair<double, double> range = range_of(frames, field);
+    RangeFinder finder;
+    for (const Frame& frame : frames) finder.add(frame.*field);
+    const std::pair<double, double> range = finder.range();
     const double low = from_zero ? 0 : range.first;
     rows.push_back({absl::StrCat(title, problem.dimension == 3 ? " on the middle plane" : "", " <small>",
                                  colour_bar(low, range.second, unit), "</small>"),

@@ -7,11 +7,7 @@
 namespace pfem::output {
 namespace {
 
-// A picture has about this many pixels, and no side longer than this.
-constexpr double kPixels = 110'000;
-constexpr double kLongestSide = 1000;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
-constexpr Colour kInk = {{30, 41, 59}};
 constexpr Colour kFrame = {{148, 160, 176}};
 
 Point box_corner(const problem::Box& box, int bits) {
@@ -22,20 +18,38 @@ Point box_corner(const problem::Box& box, int bits) {
   return corner;
 }
 
+problem::Box box_around(const problem::Grid& grid) {
+  problem::Box box{{{kInfinity, kInfinity, kInfinity}}, {{-kInfinity, -kInfinity, -kInfinity}}};
+  for (std::size_t i = 0; i < grid.points.size(); ++i) {
+    const int axis = static_cast<int>(i % 3);
+    box.lower[axis] = std::min(box.lower[axis], grid.points[i]);
+    box.upper[axis] = std::max(box.upper[axis], grid.points[i]);
+  }
+  return box;
+}
+
+// As if the grid filled its box with squares or cubes, of two or six elements each.
+double elements_per_metre(const problem::Grid& grid, const problem::Box& box) {
+  const Point extent = box.upper - box.lower;
+  const double elements = static_cast<double>(grid.cells.size()) / (grid.dimension + 1);
+  return grid.dimension == 2 ? std::sqrt(elements / (2 * extent[0] * extent[1]))
+                             : std::cbrt(elements / (6 * extent[0] * extent[1] * extent[2]));
+}
+
 // The horizontal axis along which the domain is thinner. The camera looks mostly along it.
-int depth_axis(const problem::Problem& problem) {
-  const Point extent = problem.box.upper - problem.box.lower;
-  const int first = problem.vertical_axis == 0 ? 1 : 0;
-  const int second = 3 - first - problem.vertical_axis;
+int depth_axis(const Scene& scene, const problem::Box& box) {
+  const Point extent = box.upper - box.lower;
+  const int first = scene.vertical_axis == 0 ? 1 : 0;
+  const int second = 3 - first - scene.vertical_axis;
   return extent[first] < extent[second] ? first : second;
 }
 
-Mat<3> view_of(const problem::Problem& problem) {
-  if (problem.dimension == 2) return {{{{{1, 0, 0}}, {{0, -1, 0}}, {{0, 0, 1}}}}};
+Mat<3> view_of(int dimension, const Scene& scene, const problem::Box& box) {
+  if (dimension == 2) return {{{{{1, 0, 0}}, {{0, -1, 0}}, {{0, 0, 1}}}}};
   Point up;
   Point right;
-  up[problem.vertical_axis] = problem.up;
-  right[3 - problem.vertical_axis - depth_axis(problem)] = 1;
+  up[scene.vertical_axis] = scene.up;
+  right[3 - scene.vertical_axis - depth_axis(scene, box)] = 1;
   const Point ahead = cross(up, right);
   constexpr double kTurn = 0.5;  // radians
   constexpr double kTilt = 0.45;
@@ -51,20 +65,32 @@ Point unit(const Point& vector) {
 
 }  // namespace
 
-Painter::Painter(problem::Grid grid, const problem::Problem& problem)
-    : grid_(std::move(grid)), problem_(problem), view_(view_of(problem)) {
+NodalValues magnitudes(const NodalValues& vectors) {
+  NodalValues lengths;
+  for (std::size_t i = 0; i + 2 < vectors.size(); i += 3)
+    lengths.push_back(std::sqrt(vectors[i] * vectors[i] + vectors[i + 1] * vectors[i + 1] +
+                                vectors[i + 2] * vectors[i + 2]));
+  return lengths;
+}
+
+Painter::Painter(problem::Grid grid, Scene scene, PictureSize size)
+    : grid_(std::move(grid)),
+      scene_(std::move(scene)),
+      box_(box_around(grid_)),
+      view_(view_of(grid_.dimension, scene_, box_)),
+      elements_per_metre_(elements_per_metre(grid_, box_)) {
   origin_ = {{kInfinity, kInfinity, 0}};
   Point far{{-kInfinity, -kInfinity, 0}};
   for (int bits = 0; bits < 8; ++bits) {
-    const Point corner = times(view_, box_corner(problem.box, bits));
+    const Point corner = times(view_, box_corner(box_, bits));
     for (int axis = 0; axis < 2; ++axis) {
       origin_[axis] = std::min(origin_[axis], corner[axis]);
       far[axis] = std::max(far[axis], corner[axis]);
     }
   }
   const Point extent = far - origin_;
-  pixels_per_metre_ =
-      std::min(std::sqrt(kPixels / (extent[0] * extent[1])), kLongestSide / std::max(extent[0], extent[1]));
+  pixels_per_metre_ = std::min(std::sqrt(size.area / (extent[0] * extent[1])),
+                               size.longest_side / std::max(extent[0], extent[1]));
   width_ = std::max(1, static_cast<int>(std::lround(extent[0] * pixels_per_metre_)));
   height_ = std::max(1, static_cast<int>(std::lround(extent[1] * pixels_per_metre_)));
 
@@ -75,13 +101,13 @@ Painter::Painter(problem::Grid grid, const problem::Problem& problem)
     }
     return;
   }
-  const int axis = depth_axis(problem);
+  const int axis = depth_axis(scene_, box_);
   NodalValues depth(grid_.points.size() / 3);
   for (Index i = 0; i < count_of(depth); ++i) {
-    depth[i] = static_cast<float>(node(i)[axis] - (problem.box.lower[axis] + problem.box.upper[axis]) / 2);
+    depth[i] = static_cast<float>(node(i)[axis] - (box_.lower[axis] + box_.upper[axis]) / 2);
   }
   section_ = zero_surface(depth);
-  if (problem.materials.size() > 1) find_outer_faces();
+  if (scene_.densities.size() > 1) find_outer_faces();
 }
 
 Point Painter::node(Index index) const {
@@ -146,8 +172,7 @@ Canvas Painter::framed_canvas() const {
   Canvas canvas(width_, height_);
   for (int bits = 0; bits < 8; ++bits) {
     for (int axis = 0; axis < 3; ++axis) {
-      canvas.line(project(box_corner(problem_.box, bits)),
-                  project(box_corner(problem_.box, bits | 1 << axis)), kFrame);
+      canvas.line(project(box_corner(box_, bits)), project(box_corner(box_, bits | 1 << axis)), kFrame);
     }
   }
   return canvas;
@@ -158,8 +183,7 @@ Canvas Painter::framed_canvas() const {
 template <class Shade>
 void Painter::draw_section(const std::vector<NodalValues>& levels, const Shade& shade, Canvas& canvas) const {
   // Levels are known only a few elements far, so on a mesh finer than the pixels the gap counts elements.
-  const double per_metre = std::max(
-      pixels_per_metre_, problem_.box.divisions[0] / (problem_.box.upper[0] - problem_.box.lower[0]));
+  const double per_metre = std::max(pixels_per_metre_, elements_per_metre_);
   for (const Triangle& triangle : section_) {
     canvas.fill(on_screen(triangle), [&](const Vec<3>& weights) {
       const auto value_of = [&](const NodalValues& values) {
@@ -226,7 +250,7 @@ void Painter::draw_solid(const NodalValues& level, const Colour& colour, Canvas&
 Canvas Painter::materials(const std::vector<NodalValues>& levels) const {
   Canvas canvas = framed_canvas();
   std::vector<Colour> colours(levels.size());
-  for (std::size_t m = 0; m < levels.size(); ++m) colours[m] = material_colour(problem_.materials, m);
+  for (std::size_t m = 0; m < levels.size(); ++m) colours[m] = material_colour(scene_.densities, m);
   if (grid_.dimension == 2) {
     const auto shade = [&](const auto&, std::size_t nearest, std::size_t next, double gap) {
       return colours[next] + std::min(1.0, 0.5 + gap) * (colours[nearest] - colours[next]);
@@ -235,7 +259,7 @@ Canvas Painter::materials(const std::vector<NodalValues>& levels) const {
     return canvas;
   }
   for (std::size_t m = 0; m < levels.size(); ++m) {
-    if (m != lightest(problem_.materials)) draw_solid(levels[m], colours[m], canvas);
+    if (m != lightest(scene_.densities)) draw_solid(levels[m], colours[m], canvas);
   }
   return canvas;
 }

@@ -10,11 +10,26 @@ namespace pfem::output {
 
 using NodalValues = std::vector<float>;
 
+// The length of each vector, given by three components.
+NodalValues magnitudes(const NodalValues& vectors);
+
+// What a picture needs to know of a case.
+struct Scene {
+  int vertical_axis = 1;
+  double up = 1;                  // +1 or -1
+  std::vector<double> densities;  // by material
+};
+
+// The most that a picture may have, in pixels.
+struct PictureSize {
+  double area, longest_side;
+};
+
 // Draws fields on a grid. In 3D it shows the materials as solids without the lightest, and other fields on
 // the vertical plane through the middle.
 class Painter {
  public:
-  Painter(problem::Grid grid, const problem::Problem& problem);
+  Painter(problem::Grid grid, Scene scene, PictureSize size);
 
   int width() const { return width_; }
   int height() const { return height_; }
@@ -46,10 +61,11 @@ class Painter {
   Canvas framed_canvas() const;
 
   problem::Grid grid_;
-  const problem::Problem& problem_;
-  Mat<3> view_;  // rows: right, down, away
+  Scene scene_;
+  problem::Box box_;  // around the grid
+  Mat<3> view_;       // rows: right, down, away
   Point origin_;
-  double pixels_per_metre_ = 1;
+  double pixels_per_metre_ = 1, elements_per_metre_ = 1;
   int width_ = 0, height_ = 0;
   std::vector<Triangle> section_;
   std::vector<std::array<Index, 3>> outer_faces_;

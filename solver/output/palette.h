@@ -3,9 +3,10 @@
 #include <vector>
 
 #include "solver/output/canvas.h"
-#include "solver/problem/problem.h"
 
 namespace pfem::output {
+
+inline constexpr Colour kInk = {{30, 41, 59}};
 
 // From pale yellow at 0 to dark blue at 1, darkening steadily so that it also reads in grey.
 inline Colour ramp(double share) {
@@ -16,12 +17,38 @@ inline Colour ramp(double share) {
   return kStops[stop] + (place - static_cast<double>(stop)) * (kStops[stop + 1] - kStops[stop]);
 }
 
-inline std::size_t lightest(const std::vector<problem::Material>& materials) {
-  return std::ranges::min_element(materials, {}, &problem::Material::density) - materials.begin();
+// Takes the values of several pictures, and gives one range for the ramp of all.
+class RangeFinder {
+ public:
+  void add(const std::vector<float>& values) {
+    for (std::size_t i = 0; i < values.size(); i += 1 + values.size() / 5000) {
+      if (std::isfinite(values[i])) sample_.push_back(values[i]);
+    }
+  }
+
+  // It leaves out the most extreme thousandth, so that a spike does not wash out the rest.
+  std::pair<double, double> range() {
+    const auto ranked = [&](Index rank) -> double {
+      if (sample_.empty()) return 0;
+      std::nth_element(sample_.begin(), sample_.begin() + rank, sample_.end());
+      return sample_[rank];
+    };
+    const Index spare = count_of(sample_) / 1000;
+    const double low = ranked(spare);
+    constexpr double kLeastSpan = 1e-3;  // so that rounding in a fluid at rest does not look like a flow
+    return {low, std::max(ranked(count_of(sample_) - 1 - spare), low + kLeastSpan)};
+  }
+
+ private:
+  std::vector<float> sample_;
+};
+
+inline std::size_t lightest(const std::vector<double>& densities) {
+  return std::ranges::min_element(densities) - densities.begin();
 }
 
 // The lightest material is the pale background.
-inline Colour material_colour(const std::vector<problem::Material>& materials, std::size_t material) {
+inline Colour material_colour(const std::vector<double>& densities, std::size_t material) {
   constexpr std::array<Colour, 7> kColours = {{{{44, 123, 201}},
                                                {{238, 163, 54}},
                                                {{58, 166, 122}},
@@ -29,7 +56,7 @@ inline Colour material_colour(const std::vector<problem::Material>& materials, s
                                                {{140, 108, 196}},
                                                {{134, 102, 74}},
                                                {{226, 138, 190}}}};
-  const std::size_t background = lightest(materials);
+  const std::size_t background = lightest(densities);
   if (material == background) return {{238, 243, 248}};
   return kColours[(material - (material > background ? 1 : 0)) % kColours.size()];
 }

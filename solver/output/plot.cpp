@@ -8,8 +8,6 @@
 namespace pfem::output {
 namespace {
 
-using Statistic = problem::Expectation::Statistic;
-
 constexpr double kLeft = 66, kRight = 388, kTop = 10, kBottom = 176;
 
 struct Axis {
@@ -34,34 +32,11 @@ struct Axis {
   }
 };
 
-// A range of values that an expectation accepts, or a bound, over a span of time.
-struct Target {
-  double from, to, low, high;
+struct JudgedTarget : Target {
   bool passed;
 };
 
-std::vector<Target> targets_of(const std::vector<PlotMark>& marks, double end) {
-  std::vector<Target> targets;
-  for (const auto& [expectation, passed] : marks) {
-    const Statistic statistic = expectation->statistic;
-    if (statistic == Statistic::kAmplitude || statistic == Statistic::kFrequency ||
-        statistic == Statistic::kDrift) {
-      continue;
-    }
-    const double to = std::clamp(expectation->to.value_or(end), 0.0, end);
-    const bool instant = statistic == Statistic::kAt || statistic == Statistic::kFinal;
-    const double from = instant ? to : std::clamp(expectation->from.value_or(0), 0.0, to);
-    if (const auto value = expectation->value) {
-      targets.push_back({from, to, *value - expectation->tolerance, *value + expectation->tolerance, passed});
-    }
-    for (const auto& bound : {expectation->below, expectation->above}) {
-      if (bound) targets.push_back({from, to, *bound, *bound, passed});
-    }
-  }
-  return targets;
-}
-
-Axis value_axis(const std::vector<double>& values, const std::vector<Target>& targets) {
+Axis value_axis(const std::vector<double>& values, const std::vector<JudgedTarget>& targets) {
   double low = std::numeric_limits<double>::max();
   double high = -low;
   const auto include = [&](double value) {
@@ -102,7 +77,10 @@ std::string polyline(const std::vector<double>& times, const std::vector<double>
 
 std::string plot_svg(const std::vector<double>& times, const std::vector<double>& values, double end,
                      const std::vector<PlotMark>& marks) {
-  const std::vector<Target> targets = targets_of(marks, end);
+  std::vector<JudgedTarget> targets;
+  for (const auto& [expectation, passed] : marks) {
+    for (const Target& target : targets_of(*expectation, end)) targets.push_back({target, passed});
+  }
   const Axis x{0, end, kLeft, kRight};
   const Axis y = value_axis(values, targets);
 
@@ -118,7 +96,7 @@ std::string plot_svg(const std::vector<double>& times, const std::vector<double>
   }
   absl::StrAppendFormat(&svg, "<text x='%g' y='208' text-anchor='middle'>time (s)</text>",
                         (kLeft + kRight) / 2);
-  for (const Target& target : targets) {
+  for (const JudgedTarget& target : targets) {
     constexpr double kHalfWidth = 3;
     absl::StrAppendFormat(&svg, "<rect class='%s' x='%.1f' y='%.1f' width='%.1f' height='%.1f'/>",
                           target.passed ? "pass" : "miss", x.pixel(target.from) - kHalfWidth,

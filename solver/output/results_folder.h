@@ -16,6 +16,7 @@ inline constexpr const char* kCaseFile = "case.yaml";
 inline constexpr std::array kTopFiles = {kMonitorsFile, kSummaryFile, kCollectionFile, kReportFile,
                                          kCaseFile};
 inline constexpr const char* kFieldsFolder = "fields";
+inline constexpr const char* kAttachedFolder = "attached";
 
 inline std::string snapshot_file(int index) {
   return absl::StrFormat("%s/%05d.vtu", kFieldsFolder, index);
