@@ -1,3 +1,4 @@
-add_subdirectory(api)
-add_subdirectory(batch)
-add_subdirectory(cli)
+# Each folder depends only on earlier ones.
+foreach(folder api batch render cli web)
+  add_subdirectory(${folder})
+endforeach()

@@ -9,6 +9,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "solver/base/text.h"
 
 namespace pfem::common {
 
@@ -63,17 +64,17 @@ v1::Event log_event(const std::string& text) {
 }
 
 bool is_result_path(const std::string& path) {
-  const auto is_plain = [](char c) {
-    return absl::ascii_isalnum(c) || c == '/' || c == '.' || c == '_' || c == '-';
-  };
   const std::string framed = "/" + path + "/";
-  return std::ranges::all_of(path, is_plain) && !absl::StrContains(framed, "/.") &&
-         !absl::StrContains(framed, "//");
+  return printable(path, path.size()) == path && !absl::StrContains(path, '\\') &&
+         !absl::StrContains(framed, "/.") && !absl::StrContains(framed, "//");
 }
 
 bool is_local_address(const std::string& address) {
-  const std::string host = address.substr(0, address.rfind(':'));
-  if (address.starts_with("unix:") || host == "localhost" || host == "[::1]") return true;
+  return address.starts_with("unix:") || is_loopback_host(address.substr(0, address.rfind(':')));
+}
+
+bool is_loopback_host(const std::string& host) {
+  if (host == "localhost" || host == "[::1]") return true;
   in_addr parsed{};
   return inet_pton(AF_INET, host.c_str(), &parsed) == 1 && ntohl(parsed.s_addr) >> 24 == IN_LOOPBACKNET;
 }

@@ -55,6 +55,7 @@ v1::Event log_event(const std::string& text);
 // Whether a path stays within a results folder, and names nothing hidden.
 bool is_result_path(const std::string& path);
 
+bool is_loopback_host(const std::string& host);
 // Whether only this machine can reach HOST:PORT or unix:PATH.
 bool is_local_address(const std::string& address);
 

@@ -10,7 +10,9 @@ fi
 missing=()
 while read -r group packages; do
   [[ " $* " == *" $group "* ]] || continue
-  for package in $packages; do
+  for entry in $packages; do
+    package=${entry%=*}
+    if [[ $entry == *=* ]] && command -v "${entry#*=}" >/dev/null; then continue; fi
     dpkg-query --show --showformat='${db:Status-Status}\n' "$package" 2>/dev/null | grep -qx installed ||
       missing+=("$package")
   done

@@ -1,4 +1,4 @@
 # Each folder depends only on earlier ones.
-foreach(folder log worker store executors scheduler rpc daemon)
+foreach(folder log worker store executors scheduler rpc http gateway metrics daemon)
   add_subdirectory(${folder})
 endforeach()

@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 include(GoogleTest)
 
-pfem_library(test_programs SOURCES support/programs.cpp PUBLIC pfem_common PRIVATE GTest::gtest)
+pfem_library(test_programs SOURCES support/http_client.cpp support/programs.cpp PUBLIC pfem_common PRIVATE GTest::gtest)
 pfem_library(test_support
   SOURCES support/flows.cpp support/main.cpp
   PUBLIC pfem_case pfem_fixed_mesh pfem_output pfem_run pfem_test_programs GTest::gmock rapidcheck)
@@ -23,10 +23,10 @@ pfem_tests(solver-tests
   LINK PkgConfig::highway)
 
 pfem_tests(service-tests
-  SOURCES client/batch_test.cpp client/cli_test.cpp server/access_test.cpp server/limits_test.cpp
-          server/operation_test.cpp server/recovery_test.cpp server/scheduler_test.cpp server/service_test.cpp
-          server/simulation_test.cpp server/store_test.cpp support/faulty_disk.cpp support/relay.cpp
-          support/service.cpp support/world.cpp
+  SOURCES client/batch_test.cpp client/cli_test.cpp server/access_test.cpp server/case_files_test.cpp
+          server/gateway_test.cpp server/http_test.cpp server/limits_test.cpp server/operation_test.cpp
+          server/recovery_test.cpp server/scheduler_test.cpp server/service_test.cpp server/simulation_test.cpp
+          server/store_test.cpp support/faulty_disk.cpp support/relay.cpp support/service.cpp support/world.cpp
   LINK pfem_batch pfem_client pfem_executors pfem_log pfem_scheduler SQLite::SQLite3)
 add_dependencies(service-tests pfem pfemd pfem-worker)
 
@@ -39,8 +39,21 @@ endfunction()
 
 pfem_script(ResultsFolder client.results_test)
 pfem_script(OtherClients client.other_clients_test)
+pfem_script(Render client.render_test)
 pfem_script(FullDisk server.full_disk_test)
 pfem_script(ShortSoak soak.soak --kills 20)
+
+# These live beside the dashboard, whose packages they use.
+function(pfem_web_test name file label)
+  add_test(NAME ${name} COMMAND ${PFEM_NPM} test --silent -- tests/${file}.test.ts
+           WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/client/web)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT PFEM_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY} TIMEOUT 400
+                                          LABELS ${label})
+endfunction()
+
+pfem_web_test(WebProtocols protocols service-tests)
+pfem_web_test(WebParts parts web-tests)
+pfem_web_test(WebDashboard dashboard web-tests)
 
 if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=thread")
   foreach(program pfem pfemd service-tests)

@@ -98,6 +98,22 @@ absl::StatusOr<v1::CheckCaseResponse> Client::check(const v1::CaseSource& source
   return call(*connection_, &Jobs::CheckCase, request);
 }
 
+absl::StatusOr<v1::PreviewCaseResponse> Client::preview(const v1::CaseSource& source) const {
+  v1::PreviewCaseRequest request;
+  *request.mutable_source() = source;
+  return call(*connection_, &Jobs::PreviewCase, request);
+}
+
+absl::StatusOr<v1::UploadFileResponse> Client::upload(const v1::UploadFileRequest& request) const {
+  return call(*connection_, &Jobs::UploadFile, request);
+}
+
+absl::StatusOr<v1::JobCase> Client::get_case(const std::string& name) const {
+  v1::GetCaseRequest request;
+  request.set_job(name);
+  return call(*connection_, &Jobs::GetCase, request);
+}
+
 absl::StatusOr<v1::Job> Client::create(v1::CreateJobRequest request) const {
   if (request.request_id().empty()) request.set_request_id(unique_id());
   return call(*connection_, &Jobs::CreateJob, request);

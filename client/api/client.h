@@ -22,10 +22,13 @@ class Client {
   ~Client();
 
   absl::StatusOr<v1::CheckCaseResponse> check(const v1::CaseSource& source) const;
+  absl::StatusOr<v1::PreviewCaseResponse> preview(const v1::CaseSource& source) const;
+  absl::StatusOr<v1::UploadFileResponse> upload(const v1::UploadFileRequest& request) const;
   // These two make up a request id if there is none.
   absl::StatusOr<v1::Job> create(v1::CreateJobRequest request) const;
   absl::StatusOr<v1::Job> resume(v1::ResumeJobRequest request) const;
   absl::StatusOr<v1::Job> get(const std::string& name) const;
+  absl::StatusOr<v1::JobCase> get_case(const std::string& name) const;
   absl::StatusOr<v1::ListJobsResponse> list(const v1::ListJobsRequest& request) const;
   absl::StatusOr<v1::Job> cancel(const std::string& name) const;
   absl::Status remove(const std::string& name) const;

@@ -28,6 +28,7 @@ std::string server_text(const v1::Server& server) {
        bytes_text(server.memory_in_use_bytes()) + " of " + bytes_text(server.memory_bytes()) + " in use"},
       {"disk", bytes_text(server.free_disk_bytes()) + " free"},
       {"job limits", limits_text(server.job_limits())},
+      {"dashboard", server.web_url().empty() ? "none" : server.web_url()},
       {"you", absl::StrCat(server.caller(), ", ", role_text(server.caller_role()),
                            server.needs_token() ? "" : " (the server has no tokens)")},
   });

@@ -38,6 +38,7 @@ absl::StatusOr<std::optional<v1::Job>> receive(const client::Client& client, abs
   }
   PFEM_ASSIGN(v1::Job job, std::move(created));
   std::cerr << diagnostics_text(job.warnings(), source);
+  say_where_to_watch(job);
   if (job.threads() < options.threads) {
     std::cerr << "The server limits it to --threads " << job.threads() << "\n";
   }

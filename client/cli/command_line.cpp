@@ -17,6 +17,7 @@ class Definitions {
     add_common(app_);
     define_case_commands();
     define_job_commands();
+    define_render_command();
     define_group_commands();
     define_admin_commands();
   }
@@ -165,6 +166,32 @@ class Definitions {
     add_jobs_command("delete", "Delete jobs that have ended, with their files", delete_jobs);
     add_out(add_job_command("download", "Copy a job's results", download_job),
             "The results folder; by default job-ID-results");
+  }
+
+  void define_render_command() {
+    CLI::App& render =
+        add_command(app_, "render", "Draw a job's snapshots as an animation or as pictures", render_job);
+    add_argument(render, "ID_OR_DIR", options_.job, "A job's id, or a results folder");
+    render
+        .add_option("--out", options_.out,
+                    "FILE.gif, FILE.png for one snapshot, or a folder for PNG frames; by default NAME.gif")
+        ->type_name("PATH");
+    render
+        .add_option("--field", options_.field,
+                    "materials, speed, pressure, velocity_x, or any other of the snapshots")
+        ->type_name("NAME");
+    render.add_option("--range", options_.range, "The ends of the colour bar; by default from the snapshots")
+        ->expected(2)
+        ->delimiter(',')
+        ->type_name("LOW,HIGH");
+    render.add_option("--time", options_.time, "Only the snapshot nearest to this time, in s")
+        ->type_name("T");
+    render.add_option("--size", options_.picture_size, "The longer side of the flow, in pixels")
+        ->check(CLI::Range(100, 4000))
+        ->capture_default_str();
+    render.add_option("--fps", options_.frames_per_second, "An animation's frames a second")
+        ->check(CLI::Range(0.1, 50.0))
+        ->capture_default_str();
   }
 
   void define_group_commands() {

@@ -41,6 +41,13 @@ struct Options {
   bool follow = false, detach = false;
   std::string example;
 
+  // What to draw.
+  std::string field;
+  std::vector<double> range;   // low and high, or empty
+  std::optional<double> time;  // s
+  int picture_size = 800;
+  double frames_per_second = 12.5;
+
   // For admins.
   std::string token_id;
   v1::Role role = v1::SUBMITTER;
@@ -68,6 +75,9 @@ Result cancel_jobs(const Options& options);
 Result resume_job(const Options& options);
 Result delete_jobs(const Options& options);
 Result download_job(const Options& options);
+
+// In render_command.cpp.
+Result render_job(const Options& options);
 
 // In sweep_commands.cpp.
 Result sweep_case(const Options& options);

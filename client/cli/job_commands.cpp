@@ -134,6 +134,7 @@ Result resume_job(const Options& options) {
   PFEM_TRY(add_labels(options, *request.mutable_labels()));
   PFEM_ASSIGN(const auto client, connect(options));
   PFEM_ASSIGN(const v1::Job job, client->resume(request));
+  say_where_to_watch(job);
   std::cout << (options.json ? common::to_json(job) : short_id(job) + "\n");
   return kSuccess;
 }

@@ -66,6 +66,10 @@ void say_if_held(const v1::Job& job) {
     std::cerr << "Job " << short_id(job) << " waits, since " << job.held_because() << "\n";
 }
 
+void say_where_to_watch(const v1::Job& job) {
+  if (!job.page_url().empty()) std::cerr << "Watch it at " << job.page_url() << "\n";
+}
+
 std::string short_id(const v1::Job& job) {
   return std::to_string(common::id_of(job));
 }
@@ -137,6 +141,7 @@ std::string status_text(const v1::Job& job) {
   line("job", short_id(job));
   line("name", job.display_name());
   line("state", state_text(job) + (job.held_because().empty() ? "" : ", since " + job.held_because()));
+  line("page", job.page_url());
   line("owner", job.owner());
   line("group", job.group());
   line("labels", absl::StrJoin(std::map<std::string, std::string>(job.labels().begin(), job.labels().end()),

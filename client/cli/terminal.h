@@ -16,6 +16,8 @@ ExitCode exit_code_for(const absl::Status& status);
 ExitCode report_error(const absl::Status& status);
 // Tells why a job waits, if that is more than busy cores.
 void say_if_held(const v1::Job& job);
+// Gives its page, if the server has a dashboard.
+void say_where_to_watch(const v1::Job& job);
 
 // "12" for jobs/12.
 std::string short_id(const v1::Job& job);

@@ -39,6 +39,7 @@ absl::StatusOr<int> copy_state(const fs::path& source, const fs::path& target) {
     ids.push_back(row.integer(0));
     return true;
   }));
+  PFEM_TRY(copy_folder(worker::JobFolder::attachments_in(source), worker::JobFolder::attachments_in(target)));
   for (const common::JobId id : ids) {
     const auto from = worker::JobFolder::of(source, id);
     const auto to = worker::JobFolder::of(target, id);

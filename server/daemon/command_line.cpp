@@ -1,7 +1,9 @@
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "common/flags.h"
 #include "server/daemon/config_file.h"
 #include "server/daemon/options.h"
+#include "server/gateway/origins.h"
 #include "solver/base/text.h"
 
 namespace pfem::daemon {
@@ -43,6 +45,34 @@ void define_serving(CLI::App& app, Options& options) {
                "Delete jobs this long after they end; by default never");
 }
 
+void define_web(CLI::App& app, Options& options) {
+  const auto check_url = [](const std::string& text) {
+    const bool is_plain =
+        std::ranges::all_of(text, absl::ascii_isgraph) && text.find_first_of("?#") == std::string::npos;
+    return is_plain && gateway::origin_of(text) ? "" : "expected an address such as https://sim.example.org";
+  };
+  const auto to_origin = [](const std::string& text) {
+    return gateway::origin_of(std::string(absl::StripAsciiWhitespace(text))).value_or("");
+  };
+  app.option_defaults()->group("Web");
+  app.add_option("--http", options.http_address,
+                 "Serve the dashboard, the API over HTTP and the metrics here")
+      ->type_name("ADDR");
+  app.add_option("--http-url", options.http_url,
+                 "Where people reach that, if by another name or through a proxy")
+      ->check(check_url)
+      ->type_name("URL");
+  app.add_option("--http-origin", options.http_origins, "A site whose pages may use the API; may be repeated")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->transform(to_origin)
+      ->check(check_url)
+      ->type_name("URL");
+  add_duration(app, "--http-idle", options.http_idle_seconds,
+               "For a request to arrive, and an answer to be taken")
+      ->default_str(absl::StrCat(options.http_idle_seconds));
+}
+
 void define_limits(CLI::App& app, Options& options) {
   const auto add_count = [&](const char* name, auto& count, const char* help) {
     app.add_option(name, count, help)
@@ -61,6 +91,11 @@ void define_limits(CLI::App& app, Options& options) {
       ->default_str("0");
   add_count("--request-rate", options.calls_per_second, "Calls a second by one owner");
   add_count("--watches", options.open_watches, "Open watches of one owner");
+  add_size(app, "--upload-size", options.upload_bytes, "One attached file")
+      ->default_str(bytes_text(options.upload_bytes));
+  add_size(app, "--owner-uploads", options.owner_upload_bytes, "One owner's uploads in a day")
+      ->default_str(bytes_text(options.owner_upload_bytes));
+  add_count("--http-connections", options.http_connections, "Open HTTP connections");
 }
 
 void define_commands(CLI::App& app, Options& options) {
@@ -110,6 +145,7 @@ std::variant<Options, int> read_command_line(int argc, char** argv) {
                "Stop when standard input closes, and delete the state folder");
   define_commands(app, options);
   define_serving(app, options);
+  define_web(app, options);
   define_limits(app, options);
   try {
     app.parse(argc, argv);
@@ -118,6 +154,10 @@ std::variant<Options, int> read_command_line(int argc, char** argv) {
     if (options.memory_bytes == 0) throw CLI::ValidationError("--memory", "must be more than 0");
     if (options.checkpoint_seconds == 0)
       throw CLI::ValidationError("--checkpoint-every", "must be more than 0");
+    if (options.http_idle_seconds == 0 || options.http_idle_seconds > 86'400)
+      throw CLI::ValidationError("--http-idle", "must be more than 0, and at most a day");
+    if (options.http_address.empty() && (!options.http_url.empty() || !options.http_origins.empty()))
+      throw CLI::ValidationError("--http-url and --http-origin need --http");
     if (options.tls_certificate.empty() != options.tls_key.empty())
       throw CLI::ValidationError("TLS needs both --tls-cert and --tls-key");
   } catch (const CLI::ParseError& error) {

@@ -31,10 +31,14 @@ absl::StatusOr<std::vector<ConfigEntry>> read_config(const std::string& path) {
   for (const auto& pair : document) {
     const YAML::Mark mark = pair.first.Mark();
     const std::string key = absl::StrReplaceAll(absl::AsciiStrToLower(pair.first.Scalar()), {{"_", "-"}});
-    if (pair.second.Scalar().empty()) return refuse(mark, "'" + key + "' needs one value");
+    std::string value = pair.second.Scalar();
+    if (pair.second.IsSequence() && key == "http-origin") {
+      for (const auto& item : pair.second) absl::StrAppend(&value, value.empty() ? "" : ",", item.Scalar());
+    }
+    if (value.empty()) return refuse(mark, "'" + key + "' needs one value");
     if (std::ranges::count(entries, key, &ConfigEntry::key) > 0)
       return refuse(mark, "'" + key + "' is given twice");
-    entries.push_back({key, pair.second.Scalar(), place_of(mark)});
+    entries.push_back({key, value, place_of(mark)});
   }
   return entries;
 }

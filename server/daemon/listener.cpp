@@ -25,8 +25,22 @@ constexpr int kMostIdleThreads = 32;
 constexpr int kLargestRequest = 4 << 20;
 constexpr std::size_t kMostBufferBytes = 1 << 30;
 
+absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> credentials(const Options& options) {
+  if (options.tls_key.empty()) return grpc::InsecureServerCredentials();
+  PFEM_ASSIGN(const std::string chain, read_file(options.tls_certificate));
+  PFEM_ASSIGN(const std::string key, read_file(options.tls_key));
+  grpc::SslServerCredentialsOptions tls;
+  tls.pem_key_cert_pairs.push_back({key, chain});
+  return grpc::SslServerCredentials(tls);
+}
+
+}  // namespace
+
 // gRPC would only say that it cannot listen.
-absl::Status check_key_pair(const Options& options, const std::string& chain, const std::string& key) {
+absl::Status check_key_pair(const Options& options) {
+  if (options.tls_key.empty()) return absl::OkStatus();
+  PFEM_ASSIGN(const std::string chain, read_file(options.tls_certificate));
+  PFEM_ASSIGN(const std::string key, read_file(options.tls_key));
   const auto source = [](const std::string& text) {
     return std::unique_ptr<BIO, decltype(&BIO_free)>(
         BIO_new_mem_buf(text.data(), static_cast<int>(text.size())), BIO_free);
@@ -46,19 +60,8 @@ absl::Status check_key_pair(const Options& options, const std::string& chain, co
   return absl::InvalidArgumentError(options.tls_key + " is not the key of " + options.tls_certificate);
 }
 
-absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> credentials(const Options& options) {
-  if (options.tls_key.empty()) return grpc::InsecureServerCredentials();
-  PFEM_ASSIGN(const std::string chain, read_file(options.tls_certificate));
-  PFEM_ASSIGN(const std::string key, read_file(options.tls_key));
-  PFEM_TRY(check_key_pair(options, chain, key));
-  grpc::SslServerCredentialsOptions tls;
-  tls.pem_key_cert_pairs.push_back({key, chain});
-  return grpc::SslServerCredentials(tls);
-}
-
-}  // namespace
-
-absl::StatusOr<Listener> listen(const Options& options, const std::vector<grpc::Service*>& services) {
+absl::StatusOr<Listener> listen(const Options& options, const std::vector<grpc::Service*>& services,
+                                metrics::Metrics* metrics) {
   // Anyone who reaches the port can make these two complain, so their lines must not fill the log.
   gpr_set_log_function([](gpr_log_func_args* entry) { log::debug(absl::StrCat("gRPC: ", entry->message)); });
   google::protobuf::SetLogHandler(
@@ -84,6 +87,11 @@ absl::StatusOr<Listener> listen(const Options& options, const std::vector<grpc::
   PFEM_ASSIGN(const auto security, credentials(options));
   builder.AddListeningPort(options.address, security, &port);
   for (grpc::Service* service : services) builder.RegisterService(service);
+  if (metrics != nullptr) {
+    std::vector<std::unique_ptr<grpc::experimental::ServerInterceptorFactoryInterface>> interceptors;
+    interceptors.push_back(metrics->call_timer());
+    builder.experimental().SetInterceptorCreators(std::move(interceptors));
+  }
 
   Listener listener{builder.BuildAndStart(), options.address};
   if (listener.server == nullptr) {

@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "server/daemon/options.h"
+#include "server/metrics/metrics.h"
 
 namespace pfem::daemon {
 
@@ -15,7 +16,11 @@ struct Listener {
   std::string address;  // with the port that was taken
 };
 
-// Serves these, and gRPC's health and reflection services, which need no token.
-absl::StatusOr<Listener> listen(const Options& options, const std::vector<grpc::Service*>& services);
+// Says what is wrong with the TLS files, if there are any.
+absl::Status check_key_pair(const Options& options);
+
+// Serves these, and gRPC's health and reflection services, which need no token. The metrics may be null.
+absl::StatusOr<Listener> listen(const Options& options, const std::vector<grpc::Service*>& services,
+                                metrics::Metrics* metrics);
 
 }  // namespace pfem::daemon

@@ -52,6 +52,10 @@ void prepare_process() {
 
 absl::Status claim_and_serve(const Options& options) {
   PFEM_TRY(check_address(options.address));
+  if (!options.http_address.empty()) PFEM_TRY(check_address(options.http_address));
+  if (options.http_address == options.address && !options.address.ends_with(":0"))
+    return absl::InvalidArgumentError("--http needs another address than --listen, which is " +
+                                      options.address);
   // Its own log may be there already.
   const auto is_log = [](const auto& entry) { return entry.path().filename() == common::kPrivateLog; };
   std::error_code absent;

@@ -2,6 +2,7 @@
 
 #include <string>
 #include <variant>
+#include <vector>
 
 #include "common/api.h"
 #include "pfem/v1/admin_service.pb.h"
@@ -22,6 +23,11 @@ struct Options {
   bool is_private = false;
   std::string log_format = "text", log_level = "info";
 
+  std::string http_address, http_url;  // empty for none
+  std::vector<std::string> http_origins;
+  int http_connections = 4096;
+  double http_idle_seconds = 60;
+
   int cores = available_cores();
   std::int64_t memory_bytes = available_memory_bytes();
   double checkpoint_seconds = 300;
@@ -34,6 +40,7 @@ struct Options {
   std::int64_t queue_length = 200'000;
   std::int64_t owner_jobs = 0, owner_bytes = 0;
   int owner_cores = 0;
+  std::int64_t upload_bytes = 1'000'000'000, owner_upload_bytes = 20'000'000'000;
   int calls_per_second = 5000, open_watches = 5000;
 
   std::string token_owner;

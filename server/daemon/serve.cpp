@@ -10,8 +10,10 @@
 #include "absl/strings/str_cat.h"
 #include "server/daemon/listener.h"
 #include "server/daemon/premises.h"
+#include "server/daemon/web.h"
 #include "server/executors/local_executor.h"
 #include "server/log/log.h"
+#include "server/rpc/calls.h"
 #include "server/rpc/services.h"
 #include "solver/base/text.h"
 
@@ -63,7 +65,12 @@ v1::Limits job_limits(const Options& options) {
   return limits;
 }
 
-void keep_house(const Options& options, scheduler::Housekeeper& housekeeper, const std::stop_token& stop) {
+store::Uploads::Settings upload_settings(const Options& options, const std::filesystem::path& folder) {
+  return {folder / "uploads", worker::JobFolder::attachments_in(folder), options.upload_bytes,
+          options.owner_upload_bytes};
+}
+
+void keep_house(const Options& options, const rpc::Backend& backend, const std::stop_token& stop) {
   const bool expires = options.keep_seconds > 0;
   const std::chrono::duration<double> pause(expires ? std::clamp(options.keep_seconds / 10, 0.2, 60.0) : 60);
   std::mutex mutex;
@@ -71,8 +78,9 @@ void keep_house(const Options& options, scheduler::Housekeeper& housekeeper, con
   for (std::unique_lock lock(mutex); !stop.stop_requested();
        sleeper.wait_for(lock, stop, pause, [] { return false; })) {
     const auto ended_before = std::time(nullptr) - static_cast<std::int64_t>(std::ceil(options.keep_seconds));
-    const absl::Status status = housekeeper.sweep(expires ? ended_before : 0, stop);
-    if (!status.ok()) log::warning(absl::StrCat("cannot delete old jobs: ", status.message()));
+    absl::Status status = backend.housekeeper.sweep(expires ? ended_before : 0, stop);
+    status.Update(rpc::without_exceptions([&] { return backend.uploads.sweep(); }));
+    if (!status.ok()) log::warning(absl::StrCat("cannot delete old jobs or files: ", status.message()));
   }
 }
 
@@ -86,19 +94,23 @@ void suspend_jobs(scheduler::Scheduler& scheduler, const StopRequests& stop) {
 }
 
 void run_until_stopped(const Options& options, const rpc::Backend& backend, store::DiskReserve& disk,
-                       const Listener& listener, const StopRequests& stop) {
-  const std::jthread housekeeping(
-      [&](const std::stop_token& token) { keep_house(options, backend.housekeeper, token); });
+                       const Listener& listener, Web* web, const StopRequests& stop) {
+  const std::jthread housekeeping([&](const std::stop_token& token) { keep_house(options, backend, token); });
   backend.scheduler.tick();
   log::info(absl::StrCat("serving ", backend.state_folder.string(), " on ", listener.address, ", with ",
                          count_text(options.cores, "core"), " and ", bytes_text(options.memory_bytes),
                          backend.tokens.has_any() ? "; calls need a token" : "; calls need no token"));
   std::cout << "listening on " << listener.address << std::endl;
+  if (web != nullptr) {
+    std::cout << "http on " << web->address() << std::endl;
+    if (!web->url().empty()) log::info("the dashboard is at " + web->url());
+  }
   while (!stop.comes_within(std::chrono::milliseconds(200))) {
     if (!options.is_private) disk.refill();
     backend.scheduler.tick();
   }
   listener.server->GetHealthCheckService()->Shutdown();
+  if (web != nullptr) web->report_stopping();
   if (!options.is_private) suspend_jobs(backend.scheduler, stop);
 }
 
@@ -111,16 +123,24 @@ absl::Status serve(const Options& options) {
   PFEM_ASSIGN(const auto connections, open_database(folder, !options.is_private, disk));
   PFEM_ASSIGN(const auto tokens, store::TokenStore::open(*connections));
   PFEM_TRY(check_exposure(options.address, tokens->has_any(), !options.tls_key.empty()));
+  PFEM_TRY(check_key_pair(options));
+  std::unique_ptr<Web> web;
+  if (!options.http_address.empty()) {
+    PFEM_TRY(check_exposure(options.http_address, tokens->has_any(), !options.tls_key.empty()));
+    PFEM_ASSIGN(web, Web::listen(options));
+  }
   if (!options.is_private) disk.refill();
 
   rpc::Gate gate(*tokens, {options.calls_per_second, options.open_watches});
   rpc::Watchers watchers;
   store::OwnerStore owners(*connections, default_quota(options), options.queue_length);
   store::JobStore jobs(*connections, owners, [&](common::JobId id) { watchers.notify(id); });
+  store::Uploads uploads(upload_settings(options, folder), jobs, disk);
   scheduler::Housekeeper housekeeper(jobs, folder);
   PFEM_TRY(housekeeper.skip_used_ids());
 
-  auto executor = std::make_unique<executors::LocalExecutor>(common::sibling_program("pfem-worker"), folder);
+  auto executor = std::make_unique<executors::LocalExecutor>(common::sibling_program("pfem-worker"),
+                                                             worker::JobFolder::all_in(folder));
   const scheduler::Budget budget{options.cores, options.memory_bytes};
   scheduler::Scheduler scheduler(
       jobs, owners, *executor,
@@ -130,21 +150,38 @@ absl::Status serve(const Options& options) {
        .lasting = !options.is_private,
        .now = [] { return std::chrono::duration<double>(Clock::now().time_since_epoch()).count(); },
        // Nobody will come to free space for a private daemon, so its jobs had better fail than wait.
-       .disk_is_full = [&] { return !options.is_private && disk.disk_is_full(); }});
+       .disk_is_full = [&] { return !options.is_private && disk.disk_is_full(); },
+       .on_state =
+           [&](const auto&... change) {
+             if (web != nullptr) web->metrics().on_state(change...);
+           }});
   PFEM_TRY(scheduler.recover());
 
-  const rpc::Backend backend{jobs,        owners, *tokens,  disk,   scheduler,
-                             housekeeper, gate,   watchers, budget, job_limits(options),
-                             folder};
+  const rpc::Backend backend{jobs,
+                             owners,
+                             *tokens,
+                             uploads,
+                             disk,
+                             scheduler,
+                             housekeeper,
+                             gate,
+                             watchers,
+                             budget,
+                             job_limits(options),
+                             folder,
+                             web != nullptr ? web->url() : ""};
   const auto job_service = rpc::make_job_service(backend);
   const auto admin_service = rpc::make_admin_service(backend);
-  PFEM_ASSIGN(const Listener listener, listen(options, {job_service.get(), admin_service.get()}));
-  run_until_stopped(options, backend, disk, listener, stop);
+  PFEM_ASSIGN(const Listener listener, listen(options, {job_service.get(), admin_service.get()},
+                                              web != nullptr ? &web->metrics() : nullptr));
+  if (web != nullptr) web->start(*listener.server, backend);
+  run_until_stopped(options, backend, disk, listener, web.get(), stop);
 
   // The executor's threads call the scheduler, so they must end first.
   scheduler.retire();
   executor.reset();
   watchers.close();
+  if (web != nullptr) web->stop();
   listener.server->Shutdown(std::chrono::system_clock::now() + std::chrono::seconds(1));
   log::info("stopped");
   return absl::OkStatus();

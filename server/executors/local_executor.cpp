@@ -72,8 +72,8 @@ std::int64_t bytes_in(const std::filesystem::path& folder) {
 
 }  // namespace
 
-LocalExecutor::LocalExecutor(std::filesystem::path worker_program, std::filesystem::path state_folder)
-    : worker_program_(std::move(worker_program)), state_folder_(std::move(state_folder)) {}
+LocalExecutor::LocalExecutor(std::filesystem::path worker_program, std::filesystem::path jobs_folder)
+    : worker_program_(std::move(worker_program)), jobs_folder_(std::move(jobs_folder)) {}
 
 LocalExecutor::~LocalExecutor() {
   {
@@ -87,7 +87,7 @@ LocalExecutor::~LocalExecutor() {
 }
 
 absl::Status LocalExecutor::start(const worker::Assignment& assignment, Listener& listener) {
-  const auto folder = worker::JobFolder::of(state_folder_, assignment.job());
+  const auto folder = worker::JobFolder::within(jobs_folder_, assignment.job());
   PFEM_TRY(make_folder(folder.root));
   PFEM_TRY(replace_file(folder.assignment(), {assignment.SerializeAsString()}));
   // The log holds one worker's last words.
@@ -156,7 +156,7 @@ void LocalExecutor::relay(Worker& worker, Listener& listener) {
   }
   const int wait_status = worker.process.wait();
   if (!closing_) {
-    const auto folder = worker::JobFolder::of(state_folder_, worker.job);
+    const auto folder = worker::JobFolder::within(jobs_folder_, worker.job);
     listener.on_exit(worker.job,
                      {explain_end(wait_status, folder), worker.passed_memory_limit, bytes_in(folder.root)});
   }

@@ -15,7 +15,8 @@ namespace pfem::executors {
 // Runs each worker as a child process, with a thread that relays its events.
 class LocalExecutor final : public Executor {
  public:
-  LocalExecutor(std::filesystem::path worker_program, std::filesystem::path state_folder);
+  // Each job gets a folder in `jobs_folder`, which lies directly in the state folder.
+  LocalExecutor(std::filesystem::path worker_program, std::filesystem::path jobs_folder);
   ~LocalExecutor() override;
 
   absl::Status start(const worker::Assignment& assignment, Listener& listener) override;
@@ -39,7 +40,7 @@ class LocalExecutor final : public Executor {
   void relay(Worker& worker, Listener& listener);
   void read_events(Worker& worker, Listener& listener);
 
-  const std::filesystem::path worker_program_, state_folder_;
+  const std::filesystem::path worker_program_, jobs_folder_;
   std::mutex mutex_;
   std::list<Worker> workers_;
   std::atomic<bool> closing_ = false;

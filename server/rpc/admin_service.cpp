@@ -109,6 +109,7 @@ class AdminService final : public v1::AdminService::Service {
     server.set_needs_token(backend_.tokens.has_any());
     server.set_caller(caller.owner);
     server.set_caller_role(caller.role);
+    server.set_web_url(backend_.web_url);
     return server;
   }
 

@@ -10,6 +10,8 @@
 
 namespace pfem::rpc {
 
+v1::CheckCaseResponse verdict_on(const cases::LoadedCase& loaded);
+
 // Checks cases, a few at a time, since a large one takes much memory to read. It remembers recent verdicts,
 // since clients check a case before they submit it and pipelines submit the same ones again and again; and
 // recent files as it read them, since a sweep changes only the overrides. Thread-safe.
@@ -17,18 +19,18 @@ class CaseChecker {
  public:
   static constexpr int kMostAtOnce = 4;
 
-  struct Verdict {
-    v1::CheckCaseResponse response;
-    double end_time = 0;  // s
-  };
+  using Verdict = v1::CheckCaseResponse;
 
   explicit CaseChecker(std::int64_t memory_limit) : memory_limit_(memory_limit) {}
 
   std::shared_ptr<const Verdict> check(const v1::CaseSource& source);
   // Null unless it is remembered. Quick.
   std::shared_ptr<const Verdict> recall(const v1::CaseSource& source);
+  // Of a case that was accepted, perhaps under a higher memory limit.
+  v1::JobCase describe(const v1::CaseSource& source);
 
  private:
+  std::shared_ptr<const Verdict> find(const std::string& digest);
   cases::ParsedCase parse(const v1::CaseSource& source);
 
   const std::int64_t memory_limit_;

@@ -104,9 +104,9 @@ v1::Job inputs_of(const v1::Job& given) {
 
 }  // namespace
 
-Intake::Intake(const Backend& backend)
+Intake::Intake(const Backend& backend, CaseChecker& checker)
     : backend_(backend),
-      checker_(backend.job_limits.memory_bytes()),
+      checker_(checker),
       to_answer_(1, 1,
                  [this](std::vector<std::vector<Order>>& commits) {
                    for (Order& order : commits[0]) finish(order, std::move(order.result));
@@ -193,8 +193,8 @@ absl::StatusOr<v1::Job> Intake::inputs_to_resume(const Caller& caller, const v1:
 
   const auto verdict = checker_.check(inputs.source());
   // A job that stopped after its last step still has its results to write.
-  const double left = verdict->end_time - parent.checkpoint().time();
-  if (verdict->response.valid() && (left < 0 || (left == 0 && parent.state() == v1::Job::SUCCEEDED))) {
+  const double left = verdict->outline().end_time() - parent.checkpoint().time();
+  if (verdict->valid() && (left < 0 || (left == 0 && parent.state() == v1::Job::SUCCEEDED))) {
     return absl::FailedPreconditionError(absl::StrCat("job ", id,
                                                       " has reached t = ", parent.checkpoint().time(),
                                                       " s already; set time.end to a later time"));
@@ -215,7 +215,7 @@ absl::StatusOr<store::NewJob> Intake::job_for(const Order& order) {
   PFEM_ASSIGN(*job.mutable_limits(), grant_limits(job.limits(), backend_.job_limits));
 
   const auto verdict = order.verdict != nullptr ? order.verdict : checker_.check(job.source());
-  const v1::CheckCaseResponse& checked = verdict->response;
+  const v1::CheckCaseResponse& checked = *verdict;
   if (!checked.valid()) return refusal(checked);
   if (checked.size().memory_bytes() > job.limits().memory_bytes()) {
     return absl::InvalidArgumentError(
@@ -233,8 +233,11 @@ absl::StatusOr<store::NewJob> Intake::job_for(const Order& order) {
   *job.mutable_size() = checked.size();
   *job.mutable_warnings() = checked.diagnostics();
   *job.mutable_monitor_columns() = checked.monitor_columns();
+  PFEM_TRY(backend_.uploads.renew(job.source()));
+  std::vector<std::string> attachments;
+  for (const auto& file : job.source().attachments()) attachments.push_back(file.sha256());
   job.clear_source();
-  return store::NewJob{std::move(job), std::move(inputs), order.request};
+  return store::NewJob{std::move(job), std::move(inputs), order.request, std::move(attachments)};
 }
 
 }  // namespace pfem::rpc

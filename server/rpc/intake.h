@@ -13,9 +13,7 @@ class Intake {
   // Called once, on any thread.
   using Reply = std::function<void(absl::StatusOr<v1::Job>)>;
 
-  explicit Intake(const Backend& backend);
-
-  v1::CheckCaseResponse check(const v1::CaseSource& source) { return checker_.check(source)->response; }
+  Intake(const Backend& backend, CaseChecker& checker);
 
   // These do not wait. The request must last until the reply.
   void create(const Caller& caller, const v1::CreateJobRequest& request, Reply reply);
@@ -39,7 +37,7 @@ class Intake {
   absl::StatusOr<store::NewJob> job_for(const Order& order);
 
   const Backend& backend_;
-  CaseChecker checker_;
+  CaseChecker& checker_;
   std::atomic<int> open_orders_ = 0;
   // Each feeds the one before it, which so outlasts it.
   BatchQueue<std::vector<Order>> to_answer_;

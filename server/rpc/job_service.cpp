@@ -1,8 +1,9 @@
+#include "common/snapshots.h"
 #include "pfem/v1/job_service.grpc.pb.h"
 #include "server/rpc/event_feed.h"
 #include "server/rpc/intake.h"
+#include "server/rpc/previewer.h"
 #include "server/rpc/snapshot_feed.h"
-#include "server/worker/snapshots.h"
 
 namespace pfem::rpc {
 namespace {
@@ -37,7 +38,24 @@ class JobService final
 
   grpc::Status CheckCase(Context* context, const v1::CheckCaseRequest* request,
                          v1::CheckCaseResponse* response) override {
-    return change(context, response, [&](const Caller&) { return intake_.check(request->source()); });
+    return change(context, response, [&](const Caller&) -> absl::StatusOr<v1::CheckCaseResponse> {
+      PFEM_TRY(backend_.uploads.renew(request->source()));
+      return *checker_.check(request->source());
+    });
+  }
+
+  grpc::Status PreviewCase(Context* context, const v1::PreviewCaseRequest* request,
+                           v1::PreviewCaseResponse* response) override {
+    return change(context, response, [&](const Caller&) -> absl::StatusOr<v1::PreviewCaseResponse> {
+      PFEM_TRY(backend_.uploads.renew(request->source()));
+      return previewer_.preview(request->source(), [&] { return context->IsCancelled(); });
+    });
+  }
+
+  grpc::Status UploadFile(Context* context, const v1::UploadFileRequest* request,
+                          v1::UploadFileResponse* response) override {
+    return change(context, response,
+                  [&](const Caller& caller) { return backend_.uploads.write(caller.owner, *request); });
   }
 
   grpc::ServerUnaryReactor* CreateJob(CallbackContext* context, const v1::CreateJobRequest* request,
@@ -55,7 +73,16 @@ class JobService final
       absl::StatusOr<v1::Job> job = job_named(request->name());
       if (job.ok() && job->state() == v1::Job::QUEUED)
         job->set_held_because(backend_.scheduler.held_because());
+      if (job.ok()) add_page_url(*job);
       return job;
+    });
+  }
+
+  grpc::Status GetCase(Context* context, const v1::GetCaseRequest* request, v1::JobCase* response) override {
+    return view(context, response, [&]() -> absl::StatusOr<v1::JobCase> {
+      PFEM_ASSIGN(const JobId id, job_id(request->job()));
+      PFEM_ASSIGN(const v1::Job inputs, backend_.jobs.inputs(id));
+      return checker_.describe(inputs.source());
     });
   }
 
@@ -108,7 +135,7 @@ class JobService final
       const int index = request->has_index() ? request->index() : std::max(job.snapshot_count() - 1, 0);
       PFEM_ASSIGN(const output::VtkReader file,
                   JobFiles(backend_.state_folder, common::id_of(job)).snapshot(index));
-      return worker::describe_snapshot(index, file);
+      return common::describe_snapshot(index, file);
     });
   }
 
@@ -163,8 +190,11 @@ class JobService final
                                    void (Intake::*take)(const Caller&, const Request&, Intake::Reply),
                                    const Request& request, v1::Job* response) {
     grpc::ServerUnaryReactor* call = context->DefaultReactor();
-    const auto reply = [call, response](absl::StatusOr<v1::Job> job) {
-      if (job.ok()) response->Swap(&*job);
+    const auto reply = [this, call, response](absl::StatusOr<v1::Job> job) {
+      if (job.ok()) {
+        response->Swap(&*job);
+        add_page_url(*response);
+      }
       call->Finish(to_grpc(job.status()));
     };
     const absl::Status taken = without_exceptions([&]() -> absl::Status {
@@ -191,6 +221,10 @@ class JobService final
       };
     });
     return guarded.value_or([refusal = guarded.status()](Response&) { return refusal; });
+  }
+
+  void add_page_url(v1::Job& job) const {
+    if (!backend_.web_url.empty()) job.set_page_url(backend_.web_url + "#/" + job.name());
   }
 
   absl::StatusOr<v1::Job> job_named(const std::string& name) const {
@@ -224,7 +258,9 @@ class JobService final
   }
 
   const Backend backend_;
-  Intake intake_{backend_};
+  CaseChecker checker_{backend_.job_limits.memory_bytes()};
+  Intake intake_{backend_, checker_};
+  Previewer previewer_{backend_.state_folder, backend_.job_limits.memory_bytes()};
 };
 
 }  // namespace

@@ -10,6 +10,7 @@
 #include "server/scheduler/housekeeper.h"
 #include "server/scheduler/scheduler.h"
 #include "server/store/disk_reserve.h"
+#include "server/store/uploads.h"
 
 namespace pfem::rpc {
 
@@ -18,6 +19,7 @@ struct Backend {
   store::JobStore& jobs;
   store::OwnerStore& owners;
   store::TokenStore& tokens;
+  store::Uploads& uploads;
   const store::DiskReserve& disk;
   scheduler::Scheduler& scheduler;
   scheduler::Housekeeper& housekeeper;
@@ -26,6 +28,7 @@ struct Backend {
   scheduler::Budget budget;
   v1::Limits job_limits;  // the most that a job may ask for
   std::filesystem::path state_folder;
+  std::string web_url;  // as in v1::Server
 };
 
 std::unique_ptr<grpc::Service> make_job_service(const Backend& backend);

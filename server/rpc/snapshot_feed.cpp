@@ -1,6 +1,6 @@
 #include "server/rpc/snapshot_feed.h"
 
-#include "server/worker/snapshots.h"
+#include "common/snapshots.h"
 #include "solver/base/status.h"
 
 namespace pfem::rpc {
@@ -24,7 +24,7 @@ absl::StatusOr<Next> SnapshotFeed::begin_newest(v1::WatchSnapshotsResponse& mess
   }
   sent_ = job.snapshot_count();
   PFEM_ASSIGN(file_, files_.snapshot(job.snapshot_count() - 1));
-  *message.mutable_snapshot() = worker::describe_snapshot(job.snapshot_count() - 1, file_);
+  *message.mutable_snapshot() = common::describe_snapshot(job.snapshot_count() - 1, file_);
   to_send_.assign(names_.begin(), names_.end());
   if (names_.empty()) {
     for (const auto& array : file_.arrays) to_send_.push_back(array.name);

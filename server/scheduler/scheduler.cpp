@@ -154,11 +154,14 @@ Budget Scheduler::in_use() const {
   return total;
 }
 
-absl::StatusOr<v1::Job> Scheduler::record(JobId id, std::vector<v1::Event> events) {
+absl::StatusOr<v1::Job> Scheduler::record(JobId id, const std::vector<v1::Event>& events) {
   const auto line = std::ranges::find_if(events, &v1::Event::has_log);
   const std::string text = line == events.end() ? "cancelling" : line->log().text();
-  absl::StatusOr<v1::Job> job = jobs_.append(id, std::move(events));
+  absl::StatusOr<v1::Job> job = jobs_.append(id, events);
   if (job.ok()) {
+    for (const v1::Event& event : events) {
+      if (event.has_state_change()) settings_.on_state(*job, event.state_change());
+    }
     constexpr std::string_view kWarning = "warning: ";
     text.starts_with(kWarning) ? log::warning(text.substr(kWarning.size()), id) : log::info(text, id);
   } else if (!failing_) {

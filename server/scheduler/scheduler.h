@@ -16,6 +16,8 @@ struct Settings {
   bool lasting = true;          // as in worker::Assignment
   std::function<double()> now;  // s, and never goes back
   std::function<bool()> disk_is_full;
+  // Hears of each change of state after a job's first, once it is stored. It must not call the scheduler.
+  std::function<void(const v1::Job&, const v1::Event::StateChange&)> on_state = [](auto&&...) {};
 };
 
 // Starts queued jobs while they fit the budget, and records what their workers say. The next job waits until
@@ -67,7 +69,7 @@ class Scheduler final : public executors::Listener {
   absl::StatusOr<bool> start_next();
   void launch(JobId id, Attempt& attempt);
   bool settle(JobId id, Attempt& attempt);
-  absl::StatusOr<v1::Job> record(JobId id, std::vector<v1::Event> events);
+  absl::StatusOr<v1::Job> record(JobId id, const std::vector<v1::Event>& events);
   Budget in_use() const;
 
   store::JobStore& jobs_;

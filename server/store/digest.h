@@ -2,8 +2,11 @@
 
 #include <google/protobuf/message.h>
 
+#include <filesystem>
 #include <string>
 #include <string_view>
+
+#include "absl/status/statusor.h"
 
 namespace pfem::store {
 
@@ -11,5 +14,6 @@ namespace pfem::store {
 std::string digest(std::string_view bytes);
 // Equal messages give equal digests, whatever the order of their maps.
 std::string digest(const google::protobuf::Message& message);
+absl::StatusOr<std::string> digest_of_file(const std::filesystem::path& path);
 
 }  // namespace pfem::store

@@ -70,6 +70,9 @@ absl::Status JobStore::insert(Database& database, v1::Job& job, const NewJob& gi
   for (const auto& [key, value] : job.labels()) {
     PFEM_TRY(database.run("INSERT INTO labels VALUES (?, ?, ?)", {id, key, value}));
   }
+  for (const std::string& hash : given.attachments) {
+    PFEM_TRY(database.run("INSERT OR IGNORE INTO attachments VALUES (?, ?)", {id, hash}));
+  }
   return insert_event(database, id, queued);
 }
 
@@ -191,6 +194,22 @@ absl::StatusOr<std::vector<JobId>> JobStore::ended_before(std::int64_t time, int
       "SELECT id FROM jobs AS old WHERE ended < ? "
       "AND NOT EXISTS (SELECT 1 FROM jobs WHERE parent = old.id AND ended IS NULL) LIMIT ?",
       {time, std::int64_t{count}});
+}
+
+absl::StatusOr<std::map<v1::Job::State, std::int64_t>> JobStore::count_by_state() {
+  std::map<v1::Job::State, std::int64_t> counts;
+  PFEM_TRY(connections_.read([&](Database& database) {
+    return database.run("SELECT state, count(*) FROM jobs GROUP BY state", {}, [&](const Database::Row& row) {
+      counts[static_cast<v1::Job::State>(row.integer(0))] = row.integer(1);
+      return true;
+    });
+  }));
+  return counts;
+}
+
+absl::StatusOr<bool> JobStore::is_attached(const std::string& sha256) {
+  PFEM_ASSIGN(const auto jobs, read_ids("SELECT job_id FROM attachments WHERE sha256 = ? LIMIT 1", {sha256}));
+  return !jobs.empty();
 }
 
 absl::StatusOr<std::vector<JobId>> JobStore::read_ids(const std::string& sql,

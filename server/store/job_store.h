@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <span>
 #include <vector>
@@ -24,6 +25,7 @@ struct NewJob {
   v1::Job job;
   std::string inputs;  // the fields that the client set, as a serialised Job
   Request request;
+  std::vector<std::string> attachments;  // their hashes
 };
 
 // The jobs and their events. A job changes only through events, each stored in the same transaction as its
@@ -64,6 +66,9 @@ class JobStore {
                                          std::size_t most_bytes = kPageBytes);
   // Those that may be removed, and ended before this Unix time.
   absl::StatusOr<std::vector<JobId>> ended_before(std::int64_t time, int count);
+  // States without jobs are left out.
+  absl::StatusOr<std::map<v1::Job::State, std::int64_t>> count_by_state();
+  absl::StatusOr<bool> is_attached(const std::string& sha256);
 
  private:
   absl::StatusOr<std::vector<JobId>> read_ids(const std::string& sql,

@@ -66,6 +66,14 @@ constexpr std::array kMigrations = {R"sql(
     hash BLOB NOT NULL,  -- SHA-256 of the secret
     token BLOB NOT NULL  -- Token, without its secret
   ) STRICT;
+)sql",
+                                    R"sql(
+  CREATE TABLE attachments (
+    job_id INTEGER NOT NULL REFERENCES jobs ON DELETE CASCADE,
+    sha256 BLOB NOT NULL,  -- in hexadecimal, as its file is named
+    PRIMARY KEY (job_id, sha256)
+  ) STRICT, WITHOUT ROWID;
+  CREATE INDEX attachments_by_hash ON attachments (sha256);
 )sql"};
 
 }  // namespace

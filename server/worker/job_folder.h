@@ -22,14 +22,24 @@ struct JobFolder {
     return state_folder / "jobs";
   }
   static JobFolder of(const std::filesystem::path& state_folder, common::JobId id) {
-    return {all_in(state_folder) / std::to_string(id)};
+    return within(all_in(state_folder), id);
   }
-  JobFolder sibling(common::JobId id) const { return {root.parent_path() / std::to_string(id)}; }
+  static JobFolder within(const std::filesystem::path& jobs_folder, common::JobId id) {
+    return {jobs_folder / std::to_string(id)};
+  }
+  // Holds the files that go with cases, by their hashes.
+  static std::filesystem::path attachments_in(const std::filesystem::path& state_folder) {
+    return state_folder / "attachments";
+  }
+  JobFolder sibling(common::JobId id) const { return within(root.parent_path(), id); }
 
   std::filesystem::path assignment() const { return root / "assignment.pb"; }
   std::filesystem::path errors() const { return root / "worker.log"; }
   std::filesystem::path results() const { return root / "results"; }
   std::filesystem::path checkpoints() const { return root / "checkpoints"; }
+  std::filesystem::path attachment(const std::string& sha256) const {
+    return attachments_in(root.parent_path().parent_path()) / sha256;
+  }
 };
 
 }  // namespace pfem::worker

@@ -55,6 +55,18 @@ run::RunOptions run_options(const JobFolder& folder, const Assignment& assignmen
   return options;
 }
 
+// A hard link costs no space. Some file systems have none, and a file can have only so many.
+absl::Status add_attachments(const JobFolder& folder, const v1::CaseSource& source) {
+  for (const v1::CaseSource::Attachment& file : source.attachments()) {
+    const std::filesystem::path target = folder.results() / output::kAttachedFolder / file.name();
+    const std::filesystem::path stored = folder.attachment(file.sha256());
+    PFEM_TRY(make_folder(target.parent_path()));
+    if (link(stored.c_str(), target.c_str()) != 0 && errno != EEXIST)
+      PFEM_TRY(copy_whole_file(stored, target));
+  }
+  return absl::OkStatus();
+}
+
 absl::Status prepare_results(const JobFolder& folder, const Assignment& assignment,
                              const std::string& case_text) {
   PFEM_TRY(make_folder(folder.results()));
@@ -62,6 +74,7 @@ absl::Status prepare_results(const JobFolder& folder, const Assignment& assignme
   for (const char* name : {output::kSummaryFile, output::kReportFile})
     std::filesystem::remove(folder.results() / name);
   PFEM_TRY(replace_file(folder.results() / output::kCaseFile, {case_text}));
+  PFEM_TRY(add_attachments(folder, assignment.source()));
   return assignment.lasting() ? sync_path(folder.root.parent_path()) : absl::OkStatus();
 }
 

@@ -6,7 +6,7 @@
 #include <cstdio>
 
 #include "common/api.h"
-#include "server/worker/snapshots.h"
+#include "common/snapshots.h"
 #include "solver/output/history.h"
 #include "solver/output/monitors.h"
 #include "solver/output/results_folder.h"
@@ -93,7 +93,7 @@ void Reporter::on_snapshot(int index) {
   const auto file = output::VtkReader::open(results_ / output::snapshot_file(index));
   if (!file.ok()) return on_log("warning: " + std::string(file.status().message()));
   v1::Event event;
-  *event.mutable_snapshot() = describe_snapshot(index, *file);
+  *event.mutable_snapshot() = common::describe_snapshot(index, *file);
   queue_steps();
   queue(event);
 }

@@ -14,3 +14,7 @@ add_executable(service-benchmark service.cpp service_load.cpp)
 target_compile_definitions(service-benchmark PRIVATE PFEM_SOURCE="${PROJECT_SOURCE_DIR}")
 target_link_libraries(service-benchmark PRIVATE pfem_settings pfem_client pfem_store pfem_stubs pfem_test_programs)
 add_dependencies(service-benchmark pfemd pfem-worker)
+
+add_executable(gateway-benchmark gateway.cpp)
+target_link_libraries(gateway-benchmark PRIVATE pfem_settings pfem_client pfem_test_programs)
+add_dependencies(gateway-benchmark pfemd)

@@ -12,6 +12,7 @@
 #include "absl/strings/str_format.h"
 #include "client/api/client.h"
 #include "server/store/database.h"
+#include "tests/benchmarks/measures.h"
 #include "tests/benchmarks/service_load.h"
 #include "tests/support/cases.h"
 #include "tests/support/programs.h"
@@ -25,21 +26,6 @@ constexpr int kClients = 16;
 constexpr int kStoredJobs = 100'000;
 constexpr int kWatchers = 1000;
 constexpr int kListed = 50;
-
-double quantile(std::vector<double> values, double share) {
-  std::ranges::sort(values);
-  return values[static_cast<std::size_t>(share * static_cast<double>(values.size() - 1))];
-}
-
-template <class T>
-T must(absl::StatusOr<T> result) {
-  if (!result.ok()) throw std::runtime_error(result.status().ToString());
-  return *std::move(result);
-}
-
-void must(const absl::Status& status) {
-  if (!status.ok()) throw std::runtime_error(status.ToString());
-}
 
 v1::CreateJobRequest request_for(const std::string& text, const std::vector<std::string>& overrides = {}) {
   v1::CreateJobRequest request;
@@ -77,6 +63,7 @@ class Benchmark {
     time_first_events();
     const Latencies idle = time_calls();
     time_submits();
+    time_filters();
 
     const std::string watched = create(request_for(example("dam-break"), test::endless())).name();
     const pid_t worker = daemon_.worker();
@@ -103,12 +90,7 @@ class Benchmark {
   }
 
  private:
-  void judge(const std::string& what, double value, double most) {
-    all_met_ &= value <= most;
-    std::cout << absl::StrFormat("%s %s: %.3g, target at most %g\n", value <= most ? "met   " : "MISSED",
-                                 what, value, most)
-              << std::flush;
-  }
+  void judge(const std::string& what, double value, double most) { all_met_ &= meets(what, value, most); }
 
   v1::Job create(const v1::CreateJobRequest& request) {
     ++stored_;
@@ -166,6 +148,27 @@ class Benchmark {
     const Latencies loaded = time_calls();
     judge(absl::StrCat("status with ", kWatchers, " ", load, ", over idle"), loaded.status / idle.status, 3);
     judge(absl::StrCat("list with ", kWatchers, " ", load, ", over idle"), loaded.list / idle.list, 3);
+  }
+
+  // The first page of the dashboard's list. A filter that nothing matches has the most to search.
+  void time_filters() {
+    std::map<std::string, v1::JobFilter> filters = {{"none", {}}};
+    filters["name"].set_name_contains("no such name");
+    filters["owner and name"] = filters["name"];
+    filters["owner and name"].set_owner("client0");
+    filters["state"].add_states(v1::Job::CANCELLED);
+    filters["states"].add_states(v1::Job::CANCELLED);
+    filters["states"].add_states(v1::Job::FAILED);
+    (*filters["label"].mutable_labels())["no"] = "such label";
+    for (const auto& [name, filter] : filters) {
+      v1::ListJobsRequest request;
+      request.set_page_size(kListed);
+      *request.mutable_filter() = filter;
+      std::vector<double> times(20);
+      for (double& time : times) time = seconds_taken([&] { must(client_.list(request)); });
+      std::cout << absl::StrFormat("a list filtered by %s: median %.1f ms\n", name,
+                                   1e3 * quantile(times, 0.5));
+    }
   }
 
   static double bare_commits_per_second(int count) {

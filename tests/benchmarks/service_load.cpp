@@ -66,12 +66,6 @@ void call_all(const std::string& address, const std::vector<std::string>& tokens
 
 }  // namespace
 
-double seconds_taken(const std::function<void()>& work) {
-  const auto start = std::chrono::steady_clock::now();
-  work();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
-
 void submit_all(const std::string& address, const std::vector<std::string>& tokens, int count,
                 const std::function<v1::CreateJobRequest(int)>& request) {
   call_all(address, tokens, count,

@@ -9,8 +9,6 @@
 
 namespace pfem::benchmark {
 
-double seconds_taken(const std::function<void()>& work);
-
 // One client for each token, on a connection of its own, makes one call after another until `count` are done.
 // These throw if a call fails.
 void submit_all(const std::string& address, const std::vector<std::string>& tokens, int count,

@@ -34,6 +34,7 @@ class Access : public ServiceTest {
 std::vector<std::pair<v1::Role, absl::Status>> make_every_call(const client::Client& client) {
   const std::string job = "jobs/999";
   return {{v1::VIEWER, client.get(job).status()},
+          {v1::VIEWER, client.get_case(job).status()},
           {v1::VIEWER, client.list({}).status()},
           {v1::VIEWER, client.watch(job, 0, {})},
           {v1::VIEWER, client.list_events({}).status()},
@@ -45,6 +46,8 @@ std::vector<std::pair<v1::Role, absl::Status>> make_every_call(const client::Cli
           {v1::VIEWER, client.get_server().status()},
           {v1::VIEWER, client.list_owners({}).status()},
           {v1::SUBMITTER, client.check({}).status()},
+          {v1::SUBMITTER, client.preview({}).status()},
+          {v1::SUBMITTER, client.upload({}).status()},
           {v1::SUBMITTER, client.create({}).status()},
           {v1::SUBMITTER, client.resume({}).status()},
           {v1::SUBMITTER, client.cancel(job).status()},

@@ -95,7 +95,8 @@ TEST(MemoryLimit, EndsAWorker) {
     std::promise<executors::Exit> exit;
   } ear;
   const Scratch state;
-  executors::LocalExecutor executor(common::sibling_program("pfem-worker"), state.path());
+  executors::LocalExecutor executor(common::sibling_program("pfem-worker"),
+                                    worker::JobFolder::all_in(state.path()));
   worker::Assignment assignment;
   assignment.set_job(1);
   assignment.set_checkpoint_seconds(1000);

@@ -93,6 +93,10 @@ void Daemon::start() {
   const std::string line = program_->read_line();
   if (!line.starts_with("listening on ")) throw std::runtime_error(program_->errors_so_far());
   address = line.substr(line.rfind(' ') + 1);
+  if (const auto http = std::ranges::find(flags, "--http"); http != flags.end()) {
+    const std::string second = program_->read_line();
+    http[1] = http_address = second.substr(second.rfind(' ') + 1);
+  }
 }
 
 Ended Daemon::stop(int signal) {

@@ -60,6 +60,7 @@ class Daemon {
   std::vector<std::string> flags;
   Scratch state;
   std::string address = "127.0.0.1:0";
+  std::string http_address;  // if the flags have --http
 
  private:
   std::unique_ptr<Program> program_;

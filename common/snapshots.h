@@ -3,7 +3,7 @@
 #include "pfem/v1/fields.pb.h"
 #include "solver/output/vtk_reader.h"
 
-namespace pfem::worker {
+namespace pfem::common {
 
 inline v1::Snapshot describe_snapshot(int index, const output::VtkReader& file) {
   v1::Snapshot snapshot;
@@ -23,4 +23,4 @@ inline v1::Snapshot describe_snapshot(int index, const output::VtkReader& file) 
   return snapshot;
 }
 
-}  // namespace pfem::worker
+}  // namespace pfem::common

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "client/render/caption.h"
+#include "client/render/snapshots.h"
+
+namespace pfem::render {
+
+// Draws a run's snapshots alike: from one side, at one size and on one scale of colours.
+class Film {
+ public:
+  struct Settings {
+    std::string title;
+    std::string
+        field;  // "materials" or a quantity; empty for the materials, or the speed if there is only one
+    std::optional<std::pair<double, double>> range;
+    int longest_side = 0;  // pixels
+  };
+
+  // The range of colours is by default from a sample of the snapshots `shown`.
+  static absl::StatusOr<Film> plan(Snapshots snapshots, const v1::CaseOutline& outline,
+                                   const Settings& settings, const std::vector<int>& shown);
+
+  absl::StatusOr<output::Canvas> draw(int index);
+
+ private:
+  absl::Status choose_field(const Settings& settings, const std::vector<int>& shown);
+
+  Snapshots snapshots_;
+  output::Scene scene_;
+  output::PictureSize size_{};
+  Caption caption_;
+  std::vector<Quantity> levels_;
+  std::optional<Quantity> quantity_;
+  std::optional<output::Painter> painter_;
+  int mesh_snapshot_ = -1;
+  std::size_t nodes_ = 0;
+};
+
+}  // namespace pfem::render

@@ -1,0 +1,78 @@
+import { type Vector, vector } from "./vectors.ts";
+
+export interface Mesh {
+  dimension: number;
+  /** x, y and z by node: from the middle of the box, in units of `radius`, so that floats keep their digits. */
+  points: Float32Array;
+  cells: Uint32Array;
+  /** In m. */
+  middle: Vector;
+  radius: number;
+  /** Of the box, in units of `radius`. */
+  halfSize: Vector;
+}
+
+export function makeMesh(points: Float64Array, cells: Uint32Array, dimension: number): Mesh {
+  const low = vector(() => Infinity);
+  const high = vector(() => -Infinity);
+  for (let i = 0; i < points.length; i++) {
+    low[i % 3] = Math.min(low[i % 3], points[i]);
+    high[i % 3] = Math.max(high[i % 3], points[i]);
+  }
+  const middle = vector((axis) => (low[axis] + high[axis]) / 2);
+  const radius = Math.hypot(...vector((axis) => high[axis] - middle[axis]));
+  const scaled = new Float32Array(points.length).map((_, i) => (points[i] - middle[i % 3]) / radius);
+  const halfSize = vector((axis) => (high[axis] - middle[axis]) / radius);
+  return { dimension, points: scaled, cells, middle, radius, halfSize };
+}
+
+/** The faces that only one tetrahedron has, three nodes each. */
+export function outerFaces({ points, cells }: Mesh): Uint32Array {
+  const nodes = points.length / 3;
+  const forFaces = (visit: (least: number, others: number) => void): void => {
+    for (let corner = 0; corner < cells.length; corner++) {
+      const first = corner - (corner % 4);
+      const a = cells[first + ((corner + 1) % 4)];
+      const b = cells[first + ((corner + 2) % 4)];
+      const c = cells[first + ((corner + 3) % 4)];
+      const least = Math.min(a, b, c);
+      const most = Math.max(a, b, c);
+      visit(least, (a + b + c - least - most) * nodes + most);
+    }
+  };
+  // Each face is filed under its least node, where its twin is among a few.
+  const starts = new Uint32Array(nodes + 1);
+  forFaces((least) => starts[least + 1]++);
+  for (let node = 0; node < nodes; node++) starts[node + 1] += starts[node];
+  const ends = starts.slice();
+  const filed = new Float64Array(cells.length);
+  forFaces((least, others) => (filed[ends[least]++] = others));
+
+  const faces: number[] = [];
+  for (let node = 0; node < nodes; node++) {
+    const own = filed.subarray(starts[node], starts[node + 1]).sort();
+    for (let i = 0; i < own.length; i++) {
+      if (own[i] === own[i + 1]) i++;
+      else faces.push(node, Math.floor(own[i] / nodes), own[i] % nodes);
+    }
+  }
+  return Uint32Array.from(faces);
+}
+
+/** Two nodes each. An edge of two triangles comes twice. */
+export function edgesOf(triangles: Uint32Array): Uint32Array {
+  return new Uint32Array(2 * triangles.length).map((_, i) => {
+    const corner = i >> 1;
+    return triangles[corner - (corner % 3) + ((corner + (i % 2)) % 3)];
+  });
+}
+
+/** The twelve edges of the mesh's box, as pairs of points. */
+export function boxEdges({ halfSize }: Mesh): Float32Array {
+  const corner = (bits: number): Vector => vector((axis) => ((bits >> axis) & 1 ? 1 : -1) * halfSize[axis]);
+  const ends: number[] = [];
+  for (let bits = 0; bits < 8; bits++) {
+    for (const bit of [1, 2, 4]) if (!(bits & bit)) ends.push(...corner(bits), ...corner(bits | bit));
+  }
+  return Float32Array.from(ends);
+}

@@ -1,0 +1,42 @@
+// The colours of a job's report, in solver/output/palette.h.
+import type { CaseOutline } from "../../generated/pfem/v1/case_pb.ts";
+import type { Vector } from "./vectors.ts";
+
+/** Red, green and blue, from 0 to 255. */
+export type Colour = Vector;
+
+export const INK: Colour = [30, 41, 59];
+export const FRAME: Colour = [148, 160, 176];
+export const RAMP: Colour[] = [
+  [252, 250, 222],
+  [172, 221, 170],
+  [66, 176, 186],
+  [40, 106, 172],
+  [30, 30, 100],
+];
+
+const BACKGROUND: Colour = [238, 243, 248];
+const MATERIALS: Colour[] = [
+  [44, 123, 201],
+  [238, 163, 54],
+  [58, 166, 122],
+  [204, 85, 85],
+  [140, 108, 196],
+  [134, 102, 74],
+  [226, 138, 190],
+];
+
+export function lightest({ materials }: CaseOutline): number {
+  const densities = materials.map((material) => material.density);
+  return densities.indexOf(Math.min(...densities));
+}
+
+export function materialColour(outline: CaseOutline, material: number): Colour {
+  const background = lightest(outline);
+  if (material === background) return BACKGROUND;
+  return MATERIALS[(material - Number(material > background)) % MATERIALS.length];
+}
+
+export function css(colour: Colour): string {
+  return `rgb(${colour.join(" ")})`;
+}

@@ -1,0 +1,105 @@
+// Turns a frame into layers to draw.
+import type { Frame } from "./frames.ts";
+import { boxEdges, edgesOf, type Mesh, outerFaces } from "./mesh.ts";
+import { FRAME, INK, lightest, materialColour } from "./palette.ts";
+import type { Layer } from "./renderer.ts";
+import { normalsOf, sample, sliceOf, zeroSurface } from "./surface.ts";
+
+export interface SceneSettings {
+  showsMesh: boolean;
+  /** These two are for 3D. The position runs from 0 to 1 across the box. */
+  showsSurface: boolean;
+  slice?: { axis: number; position: number };
+}
+
+type Shape = Pick<Layer, "positions" | "indices">;
+
+const SURFACE_OPACITY_OVER_SLICE = 0.3;
+
+function remembered<T>(make: (mesh: Mesh) => T): (mesh: Mesh) => T {
+  const known = new WeakMap<Mesh, T>();
+  return (mesh) => {
+    const value = known.get(mesh) ?? make(mesh);
+    known.set(mesh, value);
+    return value;
+  };
+}
+
+const skinOf = remembered((mesh) => (mesh.dimension === 2 ? mesh.cells : outerFaces(mesh)));
+const linesOf = remembered((mesh) => edgesOf(skinOf(mesh)));
+
+/** A flat piece: the materials on it, or the field with their outlines. */
+function section(frame: Frame, shape: Shape, onShape: (values: Float32Array) => Float32Array): Layer[] {
+  const { field, levels, outline } = frame;
+  if (field) {
+    return [
+      { ...shape, paint: onShape(field.values) },
+      ...levels.map(({ level }): Layer => ({
+        ...shape,
+        paint: INK,
+        cover: { part: "outline", level: onShape(level) },
+      })),
+    ];
+  }
+  return [
+    { ...shape, paint: materialColour(outline, lightest(outline)) },
+    ...levels.map(({ material, level }): Layer => ({
+      ...shape,
+      paint: materialColour(outline, material),
+      cover: { part: "inside", level: onShape(level) },
+    })),
+  ];
+}
+
+/** Each material's interface, and where it lies against the boundary. Over a slice, only a veil of the first. */
+function solids({ mesh, levels, field, outline }: Frame, isVeil: boolean): Layer[] {
+  const skin = { positions: mesh.points, indices: skinOf(mesh), isLit: true };
+  if (levels.length === 0)
+    return isVeil ? [] : [{ ...skin, paint: field?.values ?? materialColour(outline, 0) }];
+  return levels.flatMap(({ material, level }): Layer[] => {
+    const colour = materialColour(outline, material);
+    const surface = zeroSurface(mesh, level);
+    const positions = sample(surface, mesh.points, 3);
+    const face = { positions, normals: normalsOf(mesh, surface, positions), isLit: true };
+    if (isVeil) return [{ ...face, paint: colour, opacity: SURFACE_OPACITY_OVER_SLICE }];
+    return [
+      { ...face, paint: field ? sample(surface, field.values) : colour },
+      { ...skin, paint: field?.values ?? colour, cover: { part: "inside", level } },
+    ];
+  });
+}
+
+/** In the order of drawing: what is translucent comes last. */
+export function layersOf(frame: Frame, { showsMesh, showsSurface, slice }: SceneSettings): Layer[] {
+  const { mesh } = frame;
+  const box: Layer = { positions: boxEdges(mesh), isLines: true, paint: FRAME };
+  const lines: Layer[] = showsMesh
+    ? [
+        {
+          positions: mesh.points,
+          indices: linesOf(mesh),
+          isLines: true,
+          paint: INK,
+          opacity: mesh.dimension === 2 ? 0.1 : 0.04,
+        },
+      ]
+    : [];
+  if (mesh.dimension === 2) {
+    return [
+      ...section(frame, { positions: mesh.points, indices: mesh.cells }, (values) => values),
+      box,
+      ...lines,
+    ];
+  }
+  // A plane through the last nodes would cut nothing.
+  const cut =
+    slice && sliceOf(mesh, slice.axis, 0.9999 * (2 * slice.position - 1) * mesh.halfSize[slice.axis]);
+  return [
+    box,
+    ...(cut
+      ? section(frame, { positions: sample(cut, mesh.points, 3) }, (values) => sample(cut, values))
+      : []),
+    ...(showsSurface ? solids(frame, cut !== undefined) : []),
+    ...lines,
+  ];
+}

@@ -1,0 +1,127 @@
+#include "server/rpc/previewer.h"
+
+#include <future>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_cat.h"
+#include "common/snapshots.h"
+#include "server/executors/local_executor.h"
+#include "server/rpc/case_checker.h"
+#include "solver/base/status.h"
+#include "solver/output/results_folder.h"
+
+namespace pfem::rpc {
+namespace {
+
+constexpr int kMostAtOnce = 2;
+constexpr double kLongestSetUp = 30;  // s
+// The answer stays below gRPC's usual limit of 4 MiB.
+constexpr double kMostArrayBytes = 3.5e6;
+
+// Nodes have three doubles, and a float for each of six values and each material.
+double array_bytes(const v1::CaseSize& size, int materials) {
+  return static_cast<double>(size.nodes() * (24 + 4 * (6 + materials)) +
+                             size.elements() * 4 * (size.dimension() + 1));
+}
+
+// Changes the source until its snapshot fits, and returns by how much its elements have grown.
+absl::StatusOr<double> coarsen(cases::LoadedCase loaded, v1::CaseSource& source) {
+  constexpr int kMostTries = 50;
+  constexpr double kLeastGrowth = 1.03;
+  const double element_size = loaded.message.domain().element_size();
+  double factor = 1;
+  for (int tries = 0; tries < kMostTries && loaded.problem; ++tries) {
+    const double excess = array_bytes(loaded.size, loaded.message.materials_size()) / kMostArrayBytes;
+    if (excess <= 1) return factor;
+    factor *= std::max(kLeastGrowth, std::pow(excess, 1.0 / loaded.size.dimension()));
+    source.clear_overrides();
+    *source.mutable_message() = loaded.message;
+    source.mutable_message()->mutable_domain()->set_element_size(factor * element_size);
+    loaded = cases::load_case(source);
+  }
+  return absl::FailedPreconditionError(
+      "the mesh is too large for a preview, and the domain too thin for a coarser one");
+}
+
+struct Witness final : executors::Listener {
+  void on_events(common::JobId, std::vector<v1::Event> events) override {
+    constexpr std::string_view kWarning = "warning: ";
+    for (const v1::Event& event : events) {
+      if (event.log().text().starts_with(kWarning))
+        warnings.push_back(event.log().text().substr(kWarning.size()));
+      if (event.has_state_change()) outcome = event.state_change().outcome();
+    }
+  }
+  void on_exit(common::JobId, const executors::Exit& how) override { exit.set_value(how); }
+
+  std::vector<std::string> warnings;
+  v1::Outcome outcome;
+  std::promise<executors::Exit> exit;
+};
+
+}  // namespace
+
+Previewer::Previewer(const std::filesystem::path& state_folder, std::int64_t memory_limit)
+    : folder_(state_folder / "previews"), memory_limit_(memory_limit) {
+  std::error_code stays;
+  std::filesystem::remove_all(folder_, stays);
+}
+
+absl::StatusOr<v1::PreviewCaseResponse> Previewer::preview(const v1::CaseSource& source,
+                                                           const std::function<bool()>& is_cancelled) {
+  const absl::Cleanup leave = [&] { --under_way_; };
+  if (++under_way_ > kMostAtOnce) {
+    return absl::ResourceExhaustedError(
+        absl::StrCat("the server is at its limit of ", kMostAtOnce, " previews at once"));
+  }
+  cases::LoadedCase loaded = cases::load_case(source, memory_limit_);
+  v1::PreviewCaseResponse response;
+  *response.mutable_check() = verdict_on(loaded);
+  if (!response.check().valid()) return response;
+
+  v1::CaseSource small = source;
+  PFEM_ASSIGN(const double coarsening, coarsen(std::move(loaded), small));
+  response.set_coarsening(coarsening);
+  PFEM_TRY(set_up(small, is_cancelled, response));
+  return response;
+}
+
+absl::Status Previewer::set_up(const v1::CaseSource& source, const std::function<bool()>& is_cancelled,
+                               v1::PreviewCaseResponse& response) {
+  worker::Assignment assignment;
+  assignment.set_job(++last_id_);
+  *assignment.mutable_source() = source;
+  assignment.mutable_limits()->set_memory_bytes(memory_limit_);
+  assignment.set_checkpoint_seconds(2 * kLongestSetUp);
+  const auto folder = worker::JobFolder::within(folder_, assignment.job());
+  const absl::Cleanup remove_folder = [&] {
+    std::error_code stays;
+    std::filesystem::remove_all(folder.root, stays);
+  };
+
+  Witness witness;
+  std::future<executors::Exit> exit = witness.exit.get_future();
+  executors::LocalExecutor executor(common::sibling_program("pfem-worker"), folder_);
+  PFEM_TRY(executor.start(assignment, witness));
+  executor.stop(assignment.job(), worker::Request::kCancel, kLongestSetUp);
+  while (exit.wait_for(std::chrono::milliseconds(50)) != std::future_status::ready) {
+    if (is_cancelled()) return absl::CancelledError();
+  }
+
+  const auto file = output::VtkReader::open(folder.results() / output::snapshot_file(0));
+  if (witness.outcome.has_failure() && !file.ok())
+    return absl::FailedPreconditionError("the case failed " + witness.outcome.failure().message());
+  if (!file.ok()) {
+    return absl::ResourceExhaustedError(absl::StrCat("the case was not set up within the limits of ",
+                                                     kLongestSetUp, " s and a job's memory: its worker ",
+                                                     exit.get().how));
+  }
+  *response.mutable_snapshot() = common::describe_snapshot(0, *file);
+  for (const output::VtkReader::Array& array : file->arrays) {
+    PFEM_ASSIGN(*response.add_data(), file->read(array, 0, array.bytes));
+  }
+  response.mutable_warnings()->Add(witness.warnings.begin(), witness.warnings.end());
+  return absl::OkStatus();
+}
+
+}  // namespace pfem::rpc

@@ -1,0 +1,77 @@
+"""pfem render, judged by the pixels that another library reads from its files."""
+import tempfile
+import unittest
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageSequence
+
+from tests.support.programs import ROOT, Daemon, pfem
+
+WATER, AIR = (44, 123, 201), (238, 243, 248)
+LOW_END, HIGH_END = (252, 250, 222), (30, 30, 100)
+
+
+def where(picture, colour):
+    """The pixels of that colour, above the legend."""
+    pixels = np.asarray(picture.convert("RGB"), dtype=int)[:-30]
+    return np.abs(pixels - colour).max(axis=2) <= 1
+
+
+class Render(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.folder = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
+        cls.daemon = cls.enterClassContext(Daemon(cls.folder / "state", cls.folder / "log"))
+        cls.results = cls.folder / "dam-results"
+        coarse = ["domain.element_size=0.0146", "time.end=0.2", "output.every=0.05", "expect=null"]
+        ran = cls.daemon.pfem("run", ROOT / "examples/dam-break.yaml", "--out", cls.results,
+                              *(word for change in coarse for word in ("--set", change)))
+        assert ran.returncode == 0, ran.stderr
+
+    def render(self, source, name, *flags):
+        ended = self.daemon.pfem("render", source, "--out", self.folder / name, "--size", "400", *flags)
+        self.assertEqual(ended.returncode, 0, ended.stderr)
+        return self.folder / name
+
+    def test_an_animation_shows_the_water_spreading_and_keeping_its_volume(self):
+        with Image.open(self.render("1", "dam.gif", "--fps", "5")) as film:
+            self.assertEqual((film.n_frames, film.info["duration"], film.info["loop"]), (5, 200, 0))
+            fronts = []
+            for frame in ImageSequence.Iterator(film):
+                water, air = where(frame, WATER), where(frame, AIR)
+                self.assertAlmostEqual(water.sum() / (water.sum() + air.sum()), 1 / 8, delta=0.006)
+                fronts.append(np.ptp(np.nonzero(water)[1]) / 400 * 0.584)
+        self.assertEqual(fronts, sorted(set(fronts)))
+        self.assertAlmostEqual(fronts[0], 0.146, delta=0.006)
+        self.assertAlmostEqual(fronts[-1], 0.447, delta=0.04)
+
+    def test_a_job_and_its_folder_give_the_same_frames_and_old_ones_go(self):
+        (self.folder / "frames").mkdir()
+        for name in ("frame-00005.png", "mine.png"):
+            (self.folder / "frames" / name).touch()
+        frames = self.render("1", "frames", "--field", "Pressure")
+        self.assertEqual(sorted(path.name for path in frames.iterdir())[-2:], ["frame-00004.png", "mine.png"])
+        for frame in self.render(self.results, "from-folder", "--field", "pressure").iterdir():
+            self.assertEqual(frame.read_bytes(), (frames / frame.name).read_bytes())
+
+    def test_one_picture_takes_the_nearest_time_and_the_given_range(self):
+        with Image.open(self.render("1", "still.png", "--time", "0.02", "--field", "density", "--range", "1,1000")) as still:
+            self.assertEqual([side % 2 for side in still.size], [0, 0])
+            heavy, light = where(still, HIGH_END).sum(), where(still, LOW_END).sum()
+        self.assertAlmostEqual(heavy / (heavy + light), 1 / 8, delta=0.02)
+        last = self.render("1", "last.png").read_bytes()
+        self.assertEqual(last, self.render("1", "late.png", "--time", "0.18").read_bytes())
+        self.assertNotEqual(last, self.render("1", "earlier.png", "--time", "0.17").read_bytes())
+
+    def test_mistakes_name_their_cause(self):
+        for arguments, cause in ((["1", "--field", "heat"], "velocity_y, pressure"), (["9"], "no job 9"),
+                                 (["1", "--range", "2,1"], "higher"), (["1", "--out", "a.mp4"], "FILE.gif"),
+                                 (["nowhere"], "neither"), ([self.folder], "no case.yaml")):
+            ended = pfem(self.daemon.address, "render", *arguments)
+            self.assertEqual(ended.returncode, 2, arguments)
+            self.assertIn(cause, ended.stderr)
+
+
+if __name__ == "__main__":
+    unittest.main()
