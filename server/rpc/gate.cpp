@@ -12,7 +12,7 @@ namespace pfem::rpc {
 namespace {
 
 // An owner who has been quiet may make this much time's calls at once.
-constexpr std::chrono::seconds kBurst(10);
+constexpr std::chrono::seconds kRateBurst(10);
 
 using common::role_text;
 
@@ -63,13 +63,13 @@ absl::Status Gate::count_call(const Caller& caller, grpc::ServerContextBase& con
   const Clock::time_point now = Clock::now();
   const Clock::time_point next = std::max(paid_until, now) +
                                  std::chrono::nanoseconds(std::chrono::seconds(1)) / limits_.calls_per_second;
-  if (next <= now + kBurst) {
+  if (next <= now + kRateBurst) {
     paid_until = next;
     return absl::OkStatus();
   }
   context.AddTrailingMetadata(
       common::kRetryAfter,
-      absl::StrCat(std::chrono::ceil<std::chrono::milliseconds>(next - now - kBurst).count()));
+      absl::StrCat(std::chrono::ceil<std::chrono::milliseconds>(next - now - kRateBurst).count()));
   return absl::ResourceExhaustedError(absl::StrCat(caller.owner, " is past the request rate limit of ",
                                                    limits_.calls_per_second, " calls a second"));
 }

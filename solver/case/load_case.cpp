@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::size_t kLargestSource = 1 << 20;
 constexpr int kMostOverrides = 100;
-constexpr std::size_t kLongestName = 200;
+constexpr std::size_t kLongestCaseName = 200;
 
 bool is_too_large(const v1::CaseSource& source) {
   return source.ByteSizeLong() > kLargestSource || source.overrides_size() > kMostOverrides;
@@ -74,7 +74,7 @@ LoadedCase load_case(ParsedCase parsed, const v1::CaseSource& source, std::int64
   if (diagnostics.has_errors()) return loaded;
 
   const std::string stem = std::filesystem::path(source.file_name()).stem();
-  problem.name = printable(!message.name().empty() ? message.name() : stem, kLongestName);
+  problem.name = printable(!message.name().empty() ? message.name() : stem, kLongestCaseName);
   if (problem.name.empty()) problem.name = "case";
   message.set_name(problem.name);
   loaded.message = std::move(message);

@@ -6,7 +6,7 @@ namespace pfem::fixed_mesh {
 namespace {
 
 // Added to the tracers' covariance, in squared cell sizes, for when they lie in a line.
-constexpr double kRidge = 1e-5;
+constexpr double kFitRidge = 1e-5;
 // A distance has slope one. Steeper fits come from too few tracers, and are not extrapolated in full.
 constexpr double kSteepestSlope = 2;
 
@@ -29,7 +29,7 @@ double fitted_level(const Mesh<Dim>& mesh, const Tracers<Dim>& tracers, Index no
       const auto n = convert<mesh::Weights<Dim>>(tracer.weights());
       Vec<Dim> x;
       for (int k = 0; k <= Dim; ++k) x += n[k] * corners[k];
-      const double w = n[own] + kRidge;
+      const double w = n[own] + kFitRidge;
       const double value = tracer.material == material ? tracer.distance : -tracer.distance;
       weight += w;
       level += w * value;
@@ -41,7 +41,7 @@ double fitted_level(const Mesh<Dim>& mesh, const Tracers<Dim>& tracers, Index no
   const double scale = 1 / weight;
   const Vec<Dim> centre = scale * offset;
   const Mat<Dim> covariance =
-      scale * spread - outer(centre, centre) + (kRidge * square(mesh.node_size[node])) * identity<Dim>();
+      scale * spread - outer(centre, centre) + (kFitRidge * square(mesh.node_size[node])) * identity<Dim>();
   const Vec<Dim> slope = times(inverse_transposed(covariance), scale * (level_offset - level * centre));
   return scale * level - dot(slope, centre) / std::max(1.0, norm(slope) / kSteepestSlope);
 }
