@@ -17,4 +17,8 @@ Next, make a case of your own:
   export PATH="$PWD/build/bin:\$PATH"
   pfem example dam-break > my-case.yaml
   pfem run my-case.yaml
+
+Or start a daemon, and open the dashboard at http://127.0.0.1:8080:
+
+  pfemd --state ~/pfem-state --http 127.0.0.1:8080
 END

@@ -112,6 +112,7 @@ Result render_job(const Options& options) {
                                         "; --out takes FILE.gif, FILE.png or a folder");
   }
 
+  common::keep_freed_blocks(32 << 20);
   std::vector<int> shown(subject.snapshots.count);
   std::iota(shown.begin(), shown.end(), 0);
   if (options.time || ending == ".png") {

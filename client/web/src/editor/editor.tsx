@@ -60,7 +60,6 @@ export function Editor({ text, onText, diagnostics }: EditorProps): JSX.Element 
         keymap.of([...defaultKeymap, ...historyKeymap]),
         yamlLanguage,
         syntaxHighlighting(COLOURS),
-        EditorView.lineWrapping,
         EditorView.contentAttributes.of({ "aria-label": "The case" }),
         EditorView.updateListener.of((update) => {
           if (update.docChanged) latest.current(update.state.doc.toString());

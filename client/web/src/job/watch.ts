@@ -1,6 +1,7 @@
+import { Code } from "@connectrpc/connect";
 import { useEffect, useMemo, useState } from "preact/hooks";
 
-import { jobs, pause } from "../api/client.ts";
+import { codeOf, jobs, pause } from "../api/client.ts";
 import { useVisible } from "../api/hooks.ts";
 import { JobRecord } from "./record.ts";
 
@@ -52,6 +53,7 @@ export function useWatchedRecord(name: string): { record: JobRecord; error?: unk
       while (!record.hasEnded && !stop.signal.aborted) {
         await streamInto(record, name, stop.signal, changed).catch((cause: unknown) => {
           if (!stop.signal.aborted) setState({ error: cause });
+          if (codeOf(cause) === Code.NotFound || codeOf(cause) === Code.InvalidArgument) stop.abort();
         });
         await pause(RETRY_MS, stop.signal);
       }
