@@ -56,7 +56,8 @@ class Render(unittest.TestCase):
             self.assertEqual(frame.read_bytes(), (frames / frame.name).read_bytes())
 
     def test_one_picture_takes_the_nearest_time_and_the_given_range(self):
-        with Image.open(self.render("1", "still.png", "--time", "0.02", "--field", "density", "--range", "1,1000")) as still:
+        path = self.render("1", "still.png", "--time", "0.02", "--field", "density", "--range", "1,1000")
+        with Image.open(path) as still:
             self.assertEqual([side % 2 for side in still.size], [0, 0])
             heavy, light = where(still, HIGH_END).sum(), where(still, LOW_END).sum()
         self.assertAlmostEqual(heavy / (heavy + light), 1 / 8, delta=0.02)

@@ -62,7 +62,8 @@ def sources_of(build: Path) -> list[Source]:
 
 def check(batch: list[Source]) -> bool:
     with tempfile.NamedTemporaryFile("w", suffix=".cpp") as unit:
-        unit.writelines(f'#include "{source.path}"  // NOLINT(bugprone-suspicious-include)\n' for source in batch)
+        for source in batch:
+            unit.write(f'#include "{source.path}"  // NOLINT(bugprone-suspicious-include)\n')
         unit.flush()
         result = subprocess.run(
             ["clang-tidy", "--quiet", f"--config-file={SETTINGS}", unit.name, "--", *batch[0].flags, "-w"],
