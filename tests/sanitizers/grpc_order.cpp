@@ -7,6 +7,7 @@
 #include <grpc/support/sync.h>
 #include <sanitizer/tsan_interface.h>
 
+#include "absl/status/status.h"
 #include "absl/synchronization/mutex.h"
 
 namespace {
@@ -52,6 +53,19 @@ grpc_event grpc_completion_queue_next(grpc_completion_queue* cq, gpr_timespec de
 grpc_event grpc_completion_queue_pluck(grpc_completion_queue* cq, void* tag, gpr_timespec deadline,
                                        void* reserved) {
   PFEM_FORWARD(grpc_completion_queue_pluck, cq, tag, deadline, reserved);
+}
+
+// Completes an operation. One that began on this thread, as in a call within the process, may have written
+// much since.
+struct grpc_cq_completion;
+void grpc_cq_end_op(grpc_completion_queue* cq, void* tag, absl::Status error,
+                    void (*done)(void*, grpc_cq_completion*), void* done_arg, grpc_cq_completion* storage,
+                    bool internal) {
+  static const auto real = next_named<decltype(grpc_cq_end_op)>(
+      "_Z14grpc_cq_end_opP21grpc_completion_queuePvN4absl7debian36StatusEPFvS1_P18grpc_cq_completionES1_S6_"
+      "b");
+  __tsan_release(&all_of_grpc);
+  real(cq, tag, std::move(error), done, done_arg, storage, internal);
 }
 
 // The two kinds of lock that it uses.

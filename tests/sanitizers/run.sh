@@ -12,7 +12,7 @@ status=0
 for kind in "$@"; do
   case $kind in
     address) flags="-fsanitize=address,undefined,float-cast-overflow -D_GLIBCXX_ASSERTIONS -static-libasan -static-libubsan" ;;
-    thread) flags="-fsanitize=thread" ;;
+    thread) flags="-fsanitize=thread -isystem '$PWD/tests/sanitizers/include'" ;;
     *) echo "usage: $0 [address] [thread]" >&2 && exit 2 ;;
   esac
   folder=build-$kind
