@@ -17,8 +17,9 @@ function(pfem_tests name)
 endfunction()
 
 pfem_tests(solver-tests
-  SOURCES solver/case_test.cpp solver/checkpoint_test.cpp solver/linear_test.cpp solver/mesh_test.cpp
-          solver/output_test.cpp solver/stepper_test.cpp solver/fixed_mesh/solves_test.cpp solver/fixed_mesh/tracers_test.cpp
+  SOURCES solver/case_test.cpp solver/checkpoint_test.cpp solver/geometry_test.cpp solver/linear_test.cpp
+          solver/mesh_test.cpp solver/mesher_test.cpp solver/output_test.cpp solver/stepper_test.cpp
+          solver/fixed_mesh/solves_test.cpp solver/fixed_mesh/tracers_test.cpp
           solver/fixed_mesh/transfer_test.cpp validation/exact_flows_test.cpp validation/examples_test.cpp
   LINK PkgConfig::highway)
 
@@ -39,6 +40,7 @@ endfunction()
 
 pfem_script(ResultsFolder client.results_test)
 pfem_script(OtherClients client.other_clients_test)
+pfem_script(CaseFiles client.case_files_test)
 pfem_script(Render client.render_test)
 pfem_script(FullDisk server.full_disk_test)
 pfem_script(ShortSoak soak.soak --kills 20)

@@ -5,6 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "client/api/download.h"
+#include "client/cli/attaching.h"
 #include "client/cli/examples.h"
 #include "client/cli/following.h"
 #include "client/cli/reports.pb.h"
@@ -59,10 +60,11 @@ Result run_case(const Options& options) {
       options.out.empty() ? std::filesystem::path(source.file_name()).stem().string() + "-results"
                           : options.out;
   PFEM_TRY(client::check_results_folder(out));
-  PFEM_ASSIGN(const v1::CreateJobRequest request, request_for(source, options));
+  PFEM_ASSIGN(v1::CreateJobRequest request, request_for(source, options));
   PFEM_ASSIGN(const auto session, Session::open(options));
+  PFEM_TRY(Attacher(session->client()).attach_files(*request.mutable_job()->mutable_source()));
   PFEM_ASSIGN(const std::optional<v1::Job> queued,
-              receive(session->client(), session->start(request), source, options));
+              receive(session->client(), session->start(request), request.job().source(), options));
   if (!queued) return kBadUsage;
 
   PFEM_ASSIGN(v1::Job job, session->client().get(queued->name()));
@@ -79,8 +81,9 @@ Result run_case(const Options& options) {
 }
 
 Result check_case(const Options& options) {
-  PFEM_ASSIGN(const v1::CaseSource source, source_of(options));
+  PFEM_ASSIGN(v1::CaseSource source, source_of(options));
   PFEM_ASSIGN(const auto session, Session::open(options));
+  PFEM_TRY(Attacher(session->client()).attach_files(source));
   PFEM_ASSIGN(const v1::CheckCaseResponse checked, check(session->client(), source, options.json));
   if (!checked.valid()) return kBadUsage;
   std::cout << (options.json ? common::to_json(checked)
@@ -90,9 +93,11 @@ Result check_case(const Options& options) {
 
 Result submit_case(const Options& options) {
   PFEM_ASSIGN(const v1::CaseSource source, source_of(options));
-  PFEM_ASSIGN(const v1::CreateJobRequest request, request_for(source, options));
+  PFEM_ASSIGN(v1::CreateJobRequest request, request_for(source, options));
   PFEM_ASSIGN(const auto client, connect(options));
-  PFEM_ASSIGN(const std::optional<v1::Job> job, receive(*client, client->create(request), source, options));
+  PFEM_TRY(Attacher(*client).attach_files(*request.mutable_job()->mutable_source()));
+  PFEM_ASSIGN(const std::optional<v1::Job> job,
+              receive(*client, client->create(request), request.job().source(), options));
   if (!job) return kBadUsage;
   std::cout << (options.json ? common::to_json(*job) : short_id(*job) + "\n");
   return kSuccess;
@@ -111,7 +116,7 @@ Result show_example(const Options& options) {
     entry.set_name(names.back());
     entry.set_description(first_sentence(content));
     entry.set_text(std::string(content));
-    text += options.example.empty() ? absl::StrFormat("%-20s%s\n", names.back(), first_sentence(content))
+    text += options.example.empty() ? absl::StrFormat("%-19s %s\n", names.back(), first_sentence(content))
                                     : std::string(content);
   }
   if (text.empty()) {

@@ -35,11 +35,11 @@ absl::StatusOr<std::unique_ptr<PrivateDaemon>> PrivateDaemon::start(int threads)
   auto daemon = std::make_unique<PrivateDaemon>();
   daemon->folder_ = folder;
   daemon->address_ = "unix:" + folder + "/socket";
-  common::Command command{
-      common::sibling_program("pfemd"),
-      {"--private", "--state", folder, "--listen", daemon->address_, "--request-rate", "0"},
-      common::inherited_environment(),
-      daemon->folder_ / common::kPrivateLog};
+  common::Command command{common::sibling_program("pfemd"),
+                          {"--private", "--state", folder, "--listen", daemon->address_, "--request-rate",
+                           "0", "--upload-size", "0", "--owner-uploads", "0"},
+                          common::inherited_environment(),
+                          daemon->folder_ / common::kPrivateLog};
   // Fewer threads for each job leave room for more jobs.
   if (threads > static_cast<int>(std::thread::hardware_concurrency()))
     command.arguments.insert(command.arguments.end(), {"--cores", std::to_string(threads)});

@@ -4,6 +4,7 @@
 #include "absl/strings/str_cat.h"
 #include "client/api/download.h"
 #include "client/batch/results_table.h"
+#include "client/cli/attaching.h"
 #include "client/cli/group_run.h"
 #include "solver/base/files.h"
 #include "solver/base/status.h"
@@ -37,12 +38,14 @@ absl::StatusOr<Requests> plan_sweep(const Options& options) {
   return requests;
 }
 
-// So that a bad value is found before any job runs. Prints the first point's warnings, or the first faults.
-absl::StatusOr<bool> all_are_valid(const client::Client& client, const Requests& requests,
-                                   const Options& options) {
+// Attaches their files, and finds a bad value before any job runs. Prints the first point's warnings, or the
+// first faults.
+absl::StatusOr<bool> prepare_all(const client::Client& client, Requests& requests, const Options& options) {
   std::vector<std::string> columns;
-  for (const v1::CreateJobRequest& request : requests) {
-    const v1::CaseSource& source = request.job().source();
+  Attacher attacher(client);
+  for (v1::CreateJobRequest& request : requests) {
+    v1::CaseSource& source = *request.mutable_job()->mutable_source();
+    PFEM_TRY(attacher.attach_files(source));
     PFEM_ASSIGN(const v1::CheckCaseResponse checked, client.check(source));
     if (!checked.valid() || &request == &requests.front())
       std::cerr << diagnostics_text(checked.diagnostics(), source);
@@ -94,9 +97,9 @@ absl::Status check_outputs(const Options& options) {
   return options.csv.empty() || options.csv == "-" ? absl::OkStatus() : prepare_output_file(options.csv);
 }
 
-Result submit_sweep(const Requests& requests, const Options& options) {
+Result submit_sweep(Requests& requests, const Options& options) {
   PFEM_ASSIGN(const auto client, connect(options));
-  PFEM_ASSIGN(const bool valid, all_are_valid(*client, requests, options));
+  PFEM_ASSIGN(const bool valid, prepare_all(*client, requests, options));
   if (!valid) return kBadUsage;
   const std::string& group = requests[0].job().group();
   v1::ListJobsResponse list;
@@ -116,11 +119,11 @@ Result submit_sweep(const Requests& requests, const Options& options) {
 }  // namespace
 
 Result sweep_case(const Options& options) {
-  PFEM_ASSIGN(const Requests requests, plan_sweep(options));
+  PFEM_ASSIGN(Requests requests, plan_sweep(options));
   if (options.detach) return submit_sweep(requests, options);
   PFEM_TRY(check_outputs(options));
   PFEM_ASSIGN(const auto session, Session::open(options));
-  PFEM_ASSIGN(const bool valid, all_are_valid(session->client(), requests, options));
+  PFEM_ASSIGN(const bool valid, prepare_all(session->client(), requests, options));
   if (!valid) return kBadUsage;
 
   std::cerr << "Running " << count_text(std::ssize(requests), "job")

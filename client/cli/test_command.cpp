@@ -11,6 +11,7 @@
 #include "client/batch/case_files.h"
 #include "client/batch/junit.h"
 #include "client/batch/results_table.h"
+#include "client/cli/attaching.h"
 #include "client/cli/group_run.h"
 #include "client/cli/reports.pb.h"
 #include "solver/base/files.h"
@@ -176,9 +177,16 @@ absl::Status run_trials(std::vector<Trial>& trials, const Options& options,
   const std::string group = group_name(options, "test");
   std::vector<v1::CreateJobRequest> requests;
   std::vector<Trial*> runnable;
+  PFEM_ASSIGN(const auto session, Session::open(options));
+  Attacher attacher(session->client());
   for (Trial& trial : trials) {
     absl::StatusOr<v1::CaseSource> source =
         read_source(trial.file == "-" ? "./-" : trial.file.string(), overrides);
+    if (const absl::Status sent = source.ok() ? attacher.attach_files(*source) : absl::OkStatus();
+        !sent.ok()) {
+      if (!absl::IsInvalidArgument(sent)) return sent;
+      source = sent;
+    }
     if (const absl::Status status = source.ok() ? load_baseline(trial, options) : source.status();
         !status.ok()) {
       trial.fail(Kind::kError, "invalid", kBadUsage, std::string(status.message()));
@@ -188,7 +196,6 @@ absl::Status run_trials(std::vector<Trial>& trials, const Options& options,
     runnable.push_back(&trial);
   }
 
-  PFEM_ASSIGN(const auto session, Session::open(options));
   std::cerr << "Running " << count_text(std::ssize(requests), "case")
             << (options.server.empty() ? "" : " as the group " + group) << "\n";
   PFEM_ASSIGN(const auto jobs, run_group(*session, requests));

@@ -46,6 +46,7 @@ v1::CaseOutline outline_of(const problem::Problem& problem) {
 v1::CheckCaseResponse verdict_on(const cases::LoadedCase& loaded) {
   v1::CheckCaseResponse response;
   response.mutable_diagnostics()->Add(loaded.diagnostics.begin(), loaded.diagnostics.end());
+  response.mutable_missing_files()->Add(loaded.missing_files.begin(), loaded.missing_files.end());
   if (!loaded.problem) return response;
   response.set_valid(true);
   *response.mutable_size() = loaded.size;
@@ -74,10 +75,16 @@ cases::ParsedCase CaseChecker::parse(const v1::CaseSource& source) {
   return parsed;
 }
 
-v1::JobCase CaseChecker::describe(const v1::CaseSource& source) {
+cases::LoadedCase CaseChecker::load(const v1::CaseSource& source, const cases::Premises& premises) {
+  const auto alone =
+      source.attachments().empty() ? std::unique_lock<std::mutex>() : std::unique_lock(reading_files_);
   turns_.acquire();
   const absl::Cleanup give_turn = [&] { turns_.release(); };
-  const cases::LoadedCase loaded = cases::load_case(source);
+  return cases::load_case(parse(source), source, premises);
+}
+
+v1::JobCase CaseChecker::describe(const v1::CaseSource& source) {
+  const cases::LoadedCase loaded = load(source, {.attachments = premises_.attachments});
   v1::JobCase described;
   *described.mutable_source() = source;
   if (!loaded.problem) return described;
@@ -99,10 +106,7 @@ std::shared_ptr<const CaseChecker::Verdict> CaseChecker::recall(const v1::CaseSo
 std::shared_ptr<const CaseChecker::Verdict> CaseChecker::check(const v1::CaseSource& source) {
   const std::string key = store::digest(source);
   if (auto known = find(key)) return known;
-  turns_.acquire();
-  const absl::Cleanup give_turn = [&] { turns_.release(); };
-  auto verdict =
-      std::make_shared<const Verdict>(verdict_on(cases::load_case(parse(source), source, memory_limit_)));
+  auto verdict = std::make_shared<const Verdict>(verdict_on(load(source, premises_)));
 
   const std::lock_guard lock(mutex_);
   if (recent_bytes_ > kMostRememberedBytes) {

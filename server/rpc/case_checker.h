@@ -21,7 +21,7 @@ class CaseChecker {
 
   using Verdict = v1::CheckCaseResponse;
 
-  explicit CaseChecker(std::int64_t memory_limit) : memory_limit_(memory_limit) {}
+  explicit CaseChecker(cases::Premises premises) : premises_(std::move(premises)) {}
 
   std::shared_ptr<const Verdict> check(const v1::CaseSource& source);
   // Null unless it is remembered. Quick.
@@ -32,9 +32,11 @@ class CaseChecker {
  private:
   std::shared_ptr<const Verdict> find(const std::string& digest);
   cases::ParsedCase parse(const v1::CaseSource& source);
+  cases::LoadedCase load(const v1::CaseSource& source, const cases::Premises& premises);
 
-  const std::int64_t memory_limit_;
+  const cases::Premises premises_;
   std::counting_semaphore<> turns_{kMostAtOnce};
+  std::mutex reading_files_;  // Meshes are large, so they take turns alone.
   std::mutex mutex_;
   std::unordered_map<std::string, std::shared_ptr<const Verdict>> recent_;  // by digest
   std::size_t recent_bytes_ = 0;

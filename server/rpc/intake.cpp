@@ -214,6 +214,8 @@ absl::StatusOr<store::NewJob> Intake::job_for(const Order& order) {
   std::string inputs = job.SerializeAsString();
   PFEM_ASSIGN(*job.mutable_limits(), grant_limits(job.limits(), backend_.job_limits));
 
+  // Before the check, which opens the files by their hashes.
+  PFEM_TRY(backend_.uploads.renew(job.source()));
   const auto verdict = order.verdict != nullptr ? order.verdict : checker_.check(job.source());
   const v1::CheckCaseResponse& checked = *verdict;
   if (!checked.valid()) return refusal(checked);
@@ -233,7 +235,6 @@ absl::StatusOr<store::NewJob> Intake::job_for(const Order& order) {
   *job.mutable_size() = checked.size();
   *job.mutable_warnings() = checked.diagnostics();
   *job.mutable_monitor_columns() = checked.monitor_columns();
-  PFEM_TRY(backend_.uploads.renew(job.source()));
   std::vector<std::string> attachments;
   for (const auto& file : job.source().attachments()) attachments.push_back(file.sha256());
   job.clear_source();

@@ -258,9 +258,11 @@ class JobService final
   }
 
   const Backend backend_;
-  CaseChecker checker_{backend_.job_limits.memory_bytes()};
+  const cases::Premises premises_{backend_.job_limits.memory_bytes(),
+                                  worker::JobFolder::attachments_in(backend_.state_folder)};
+  CaseChecker checker_{premises_};
   Intake intake_{backend_, checker_};
-  Previewer previewer_{backend_.state_folder, backend_.job_limits.memory_bytes()};
+  Previewer previewer_{backend_.state_folder, premises_};
 };
 
 }  // namespace

@@ -24,23 +24,35 @@ double array_bytes(const v1::CaseSize& size, int materials) {
                              size.elements() * 4 * (size.dimension() + 1));
 }
 
+void scale_elements(double factor, v1::Domain& domain) {
+  const auto scale = [factor](auto& owner) {
+    if (owner.has_element_size()) owner.set_element_size(factor * owner.element_size());
+  };
+  scale(domain);
+  std::ranges::for_each(*domain.mutable_obstacles(), scale);
+  std::ranges::for_each(*domain.mutable_refine(), scale);
+}
+
 // Changes the source until its snapshot fits, and returns by how much its elements have grown.
-absl::StatusOr<double> coarsen(cases::LoadedCase loaded, v1::CaseSource& source) {
-  constexpr int kMostTries = 50;
+absl::StatusOr<double> coarsen(cases::LoadedCase loaded, const cases::Premises& premises,
+                               v1::CaseSource& source) {
+  constexpr int kMostTries = 20;
   constexpr double kLeastGrowth = 1.03;
-  const double element_size = loaded.message.domain().element_size();
   double factor = 1;
   for (int tries = 0; tries < kMostTries && loaded.problem; ++tries) {
-    const double excess = array_bytes(loaded.size, loaded.message.materials_size()) / kMostArrayBytes;
+    // The size of Gmsh's mesh is only estimated, and it takes its time.
+    const double room = kMostArrayBytes * (loaded.problem->layout ? 0.6 : 1);
+    const double excess = array_bytes(loaded.size, loaded.message.materials_size()) / room;
     if (excess <= 1) return factor;
-    factor *= std::max(kLeastGrowth, std::pow(excess, 1.0 / loaded.size.dimension()));
+    if (loaded.problem->mesh != nullptr) break;
+    const double growth = std::max(kLeastGrowth, std::pow(excess, 1.0 / loaded.size.dimension()));
+    factor *= growth;
     source.clear_overrides();
     *source.mutable_message() = loaded.message;
-    source.mutable_message()->mutable_domain()->set_element_size(factor * element_size);
-    loaded = cases::load_case(source);
+    scale_elements(growth, *source.mutable_message()->mutable_domain());
+    loaded = cases::load_case(source, premises);
   }
-  return absl::FailedPreconditionError(
-      "the mesh is too large for a preview, and the domain too thin for a coarser one");
+  return absl::FailedPreconditionError("the mesh is too large for a preview, and cannot be made coarser");
 }
 
 struct Witness final : executors::Listener {
@@ -61,8 +73,8 @@ struct Witness final : executors::Listener {
 
 }  // namespace
 
-Previewer::Previewer(const std::filesystem::path& state_folder, std::int64_t memory_limit)
-    : folder_(state_folder / "previews"), memory_limit_(memory_limit) {
+Previewer::Previewer(const std::filesystem::path& state_folder, const cases::Premises& premises)
+    : folder_(state_folder / "previews"), premises_(premises) {
   std::error_code stays;
   std::filesystem::remove_all(folder_, stays);
 }
@@ -74,13 +86,13 @@ absl::StatusOr<v1::PreviewCaseResponse> Previewer::preview(const v1::CaseSource&
     return absl::ResourceExhaustedError(
         absl::StrCat("the server is at its limit of ", kMostAtOnce, " previews at once"));
   }
-  cases::LoadedCase loaded = cases::load_case(source, memory_limit_);
+  cases::LoadedCase loaded = cases::load_case(source, premises_);
   v1::PreviewCaseResponse response;
   *response.mutable_check() = verdict_on(loaded);
   if (!response.check().valid()) return response;
 
   v1::CaseSource small = source;
-  PFEM_ASSIGN(const double coarsening, coarsen(std::move(loaded), small));
+  PFEM_ASSIGN(const double coarsening, coarsen(std::move(loaded), premises_, small));
   response.set_coarsening(coarsening);
   PFEM_TRY(set_up(small, is_cancelled, response));
   return response;
@@ -91,7 +103,7 @@ absl::Status Previewer::set_up(const v1::CaseSource& source, const std::function
   worker::Assignment assignment;
   assignment.set_job(++last_id_);
   *assignment.mutable_source() = source;
-  assignment.mutable_limits()->set_memory_bytes(memory_limit_);
+  assignment.mutable_limits()->set_memory_bytes(premises_.memory_limit);
   assignment.set_checkpoint_seconds(2 * kLongestSetUp);
   const auto folder = worker::JobFolder::within(folder_, assignment.job());
   const absl::Cleanup remove_folder = [&] {

@@ -6,6 +6,7 @@
 
 #include "absl/status/statusor.h"
 #include "pfem/v1/job_service.pb.h"
+#include "solver/case/case_files.h"
 
 namespace pfem::rpc {
 
@@ -14,7 +15,7 @@ namespace pfem::rpc {
 class Previewer {
  public:
   // Removes what an earlier daemon's previews left.
-  Previewer(const std::filesystem::path& state_folder, std::int64_t memory_limit);
+  Previewer(const std::filesystem::path& state_folder, const cases::Premises& premises);
 
   absl::StatusOr<v1::PreviewCaseResponse> preview(const v1::CaseSource& source,
                                                   const std::function<bool()>& is_cancelled);
@@ -24,7 +25,7 @@ class Previewer {
                       v1::PreviewCaseResponse& response);
 
   const std::filesystem::path folder_;
-  const std::int64_t memory_limit_;
+  const cases::Premises& premises_;
   std::atomic<int> under_way_ = 0;
   std::atomic<std::int64_t> last_id_ = 0;
 };

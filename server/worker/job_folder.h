@@ -37,9 +37,7 @@ struct JobFolder {
   std::filesystem::path errors() const { return root / "worker.log"; }
   std::filesystem::path results() const { return root / "results"; }
   std::filesystem::path checkpoints() const { return root / "checkpoints"; }
-  std::filesystem::path attachment(const std::string& sha256) const {
-    return attachments_in(root.parent_path().parent_path()) / sha256;
-  }
+  std::filesystem::path attachments() const { return attachments_in(root.parent_path().parent_path()); }
 };
 
 }  // namespace pfem::worker

@@ -59,7 +59,7 @@ run::RunOptions run_options(const JobFolder& folder, const Assignment& assignmen
 absl::Status add_attachments(const JobFolder& folder, const v1::CaseSource& source) {
   for (const v1::CaseSource::Attachment& file : source.attachments()) {
     const std::filesystem::path target = folder.results() / output::kAttachedFolder / file.name();
-    const std::filesystem::path stored = folder.attachment(file.sha256());
+    const std::filesystem::path stored = folder.attachments() / file.sha256();
     PFEM_TRY(make_folder(target.parent_path()));
     if (link(stored.c_str(), target.c_str()) != 0 && errno != EEXIST)
       PFEM_TRY(copy_whole_file(stored, target));
@@ -80,7 +80,8 @@ absl::Status prepare_results(const JobFolder& folder, const Assignment& assignme
 
 absl::Status work(const JobFolder& folder, const Assignment& assignment) {
   StageClock clock;
-  const cases::LoadedCase loaded = cases::load_case(assignment.source());
+  const cases::LoadedCase loaded =
+      cases::load_case(assignment.source(), {.attachments = folder.attachments()});
   if (!loaded.problem) {
     return absl::InvalidArgumentError(common::format_diagnostic(loaded.diagnostics.back()));
   }

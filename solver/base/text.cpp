@@ -85,6 +85,10 @@ std::optional<double> parse_number(std::string_view text) {
   return value;
 }
 
+std::string last_part(const std::string& path) {
+  return path.substr(path.find_last_of("/\\") + 1);
+}
+
 std::string count_text(std::int64_t count, const std::string& noun) {
   return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");
 }

@@ -18,6 +18,9 @@ std::string printable(std::string_view text, std::size_t limit);
 // A finite decimal number, whatever the locale.
 std::optional<double> parse_number(std::string_view text);
 
+// What follows a path's last slash or backslash.
+std::string last_part(const std::string& path);
+
 // Such as "1 job" or "2 jobs".
 std::string count_text(std::int64_t count, const std::string& noun);
 

@@ -1,8 +1,8 @@
 #include "absl/strings/str_cat.h"
+#include "solver/base/describe.h"
 #include "solver/base/text.h"
 #include "solver/case/checks.h"
 #include "solver/output/monitors.h"
-#include "solver/problem/describe.h"
 
 namespace pfem::cases {
 namespace {
@@ -12,15 +12,21 @@ using Statistic = problem::Expectation::Statistic;
 constexpr int kMostMonitors = 500;
 constexpr int kMostExpectations = 1000;
 
-void check_inside(const Point& point, const problem::Problem& problem, const std::string& key,
-                  Diagnostics& diagnostics) {
+void check_inside(const problem::Monitor& monitor, const std::string& key, Values& values,
+                  const problem::Problem& problem) {
   const auto& [lower, upper, divisions] = problem.box;
-  for (int axis = 0; axis < problem.dimension; ++axis) {
-    if (point[axis] >= lower[axis] && point[axis] <= upper[axis]) continue;
-    return diagnostics.error(key, "this lies outside the domain",
-                             "choose a place between " + problem::describe(lower, problem.dimension) +
-                                 " and " + problem::describe(upper, problem.dimension));
+  const Point& point = monitor.position;
+  if (geometry::Bounds{lower, upper}.distance(point) > 0) {
+    return values.diagnostics.error(key, "this lies outside the domain",
+                                    "choose a place between " + describe(lower, problem.dimension) + " and " +
+                                        describe(upper, problem.dimension));
   }
+  if (monitor.kind != problem::Monitor::Kind::kProbe || is_in_domain(point, values, problem)) return;
+  const auto* obstacle = problem.layout ? problem.layout->obstacle_at(point) : nullptr;
+  values.diagnostics.error(key,
+                           obstacle != nullptr ? "this lies inside the obstacle " + quote(obstacle->name)
+                                               : "this lies outside the mesh",
+                           "choose a place in the fluid, or on a wall");
 }
 
 problem::Monitor check_monitor(const v1::Monitor& given, const std::string& key, Values& values,
@@ -48,7 +54,7 @@ problem::Monitor check_monitor(const v1::Monitor& given, const std::string& key,
   }
   // After other errors the domain or the position may be a stand-in.
   if (!position_key.empty() && !values.diagnostics.has_errors()) {
-    check_inside(monitor.position, problem, position_key, values.diagnostics);
+    check_inside(monitor, position_key, values, problem);
   }
   return monitor;
 }

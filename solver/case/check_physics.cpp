@@ -1,55 +1,18 @@
-#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "solver/case/checks.h"
 #include "solver/case/shapes.h"
-#include "solver/mesh/box_mesher.h"
 #include "solver/problem/simulation.h"
 
 namespace pfem::cases {
 namespace {
 
-constexpr double kMostElements = 50e6;
-// Beyond this, single precision no longer tells the cells apart well.
-constexpr double kMostDivisions = 100'000;
 using problem::kMostSteps;
 constexpr double kMostSnapshots = 10'000;
 constexpr int kMostRegions = 1000;
 constexpr double kGreatestDensityRatio = 1e6;
-
-void check_domain(const v1::Domain& domain, Values& values, problem::Problem& problem) {
-  const int errors = values.diagnostics.error_count();
-  std::tie(problem.box.lower, problem.box.upper) = check_box(domain.box(), "domain.box", values);
-  const std::string key = "domain.element_size";
-  const double size = values.positive(domain.has_element_size(), domain.element_size(), key, "0.01");
-  if (values.diagnostics.error_count() > errors) return;
-
-  const Point extent = problem.box.upper - problem.box.lower;
-  double elements = problem.dimension == 2 ? 2 : 6;
-  double most = 0;
-  for (int axis = 0; axis < problem.dimension; ++axis) {
-    const double divisions = std::round(extent[axis] / size);
-    if (divisions < 1) {
-      return values.diagnostics.error(
-          key, absl::StrCat(size, " m is too coarse for a side of ", extent[axis], " m"),
-          absl::StrCat("use ", extent[axis], " or less"));
-    }
-    elements *= divisions;
-    most = std::max(most, divisions);
-    problem.box.divisions[axis] = static_cast<int>(std::min(divisions, kMostDivisions));
-  }
-  const double excess =
-      std::max(std::pow(elements / kMostElements, 1.0 / problem.dimension), most / kMostDivisions);
-  if (excess > 1) {
-    values.diagnostics.error(
-        key,
-        absl::StrFormat("the mesh would have %.3g elements, %.3g along one side; the limits are %.0f "
-                        "million and %.0f",
-                        elements, most, kMostElements / 1e6, kMostDivisions),
-        absl::StrFormat("use %.2g or more", 1.1 * size * excess));
-  }
-}
 
 void check_materials(const List<v1::Material>& materials, Values& values, problem::Problem& problem) {
   if (materials.empty() || materials.size() > problem::kMaxMaterials) {
@@ -88,23 +51,37 @@ void check_regions(const List<v1::Region>& regions, Values& values, problem::Pro
   for (int i = 0; i < regions.size(); ++i) {
     const std::string key = item_key("regions", i);
     problem.regions.push_back({values.material(regions[i].material(), problem, child_key(key, "material")),
-                               check_shape(regions[i].shape(), key, values),
+                               check_shape(regions[i].shape(), key, values, problem.mesh),
                                values.vector(regions[i].velocity(), child_key(key, "velocity"))});
   }
 }
 
+// A name in another letter case will do, unless that is a name too.
+std::string check_patch(const std::string& given, const std::string& key, Values& values,
+                        const problem::Problem& problem) {
+  constexpr std::size_t kMostListed = 40;
+  std::vector<std::string> known = problem.patch_names;
+  known.emplace_back("default");
+  if (std::ranges::count(known, given) > 0) return given;
+  for (const std::string& name : known) {
+    if (absl::EqualsIgnoreCase(name, given)) return name;
+  }
+  const bool is_inner = problem.mesh != nullptr && std::ranges::count(problem.mesh->patches, given,
+                                                                      &geometry::NamedMesh::Patch::name) > 0;
+  if (known.size() > kMostListed) known.insert(known.erase(known.begin() + kMostListed, known.end()), "...");
+  values.diagnostics.error(key,
+                           is_inner ? quote(given) + " lies inside the mesh, not on its boundary"
+                                    : "unknown boundary " + quote(given),
+                           "use one of: " + absl::StrJoin(known, ", "));
+  return given;
+}
+
 void check_boundaries(const List<v1::Boundary>& boundaries, Values& values, problem::Problem& problem) {
   using Type = problem::Boundary::Type;
-  std::vector<std::string> known = mesh::box_patch_names(problem.dimension);
-  known.emplace_back("default");
   for (const v1::Boundary& given : boundaries) {
     if (values.diagnostics.is_full()) return;
     const std::string key = child_key("boundaries", given.name());
-    const std::string name = absl::AsciiStrToLower(given.name());
-    if (std::ranges::count(known, name) == 0) {
-      values.diagnostics.error(key, "unknown boundary " + quote(given.name()),
-                               "use one of: " + absl::StrJoin(known, ", "));
-    }
+    const std::string name = check_patch(given.name(), key, values, problem);
     problem::Boundary boundary;
     if (given.type() == v1::Boundary::SLIP) boundary.type = Type::kSlip;
     if (given.type() == v1::Boundary::OPEN) boundary.type = Type::kOpen;
@@ -174,7 +151,6 @@ void check_numerics(const v1::Case& message, Values& values, problem::Problem& p
 }  // namespace
 
 void check_physics(const v1::Case& message, Values& values, problem::Problem& problem) {
-  check_domain(message.domain(), values, problem);
   problem.gravity = values.vector(message.gravity(), "gravity", false);
   check_materials(message.materials(), values, problem);
   check_regions(message.regions(), values, problem);
@@ -185,34 +161,29 @@ void check_physics(const v1::Case& message, Values& values, problem::Problem& pr
 
 v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_limit,
                         Diagnostics& diagnostics) {
-  // Peaks measured on splashing flows: the program itself, and by element the mesh with its solvers, and each
-  // tracer.
-  constexpr std::int64_t kProgramBytes = 30'000'000;
+  // Peaks measured on splashing flows: the program itself with any Gmsh, and by element the mesh with its
+  // solvers, and each tracer.
+  const std::int64_t program_bytes = problem.layout ? 110'000'000 : 30'000'000;
   const std::int64_t element_bytes = problem.dimension == 2 ? 650 : 600;
   const std::int64_t tracer_bytes = problem.dimension == 2 ? 110 : 170;
 
-  std::int64_t nodes = 1;
-  std::int64_t elements = problem.dimension == 2 ? 2 : 6;
-  for (int axis = 0; axis < problem.dimension; ++axis) {
-    nodes *= problem.box.divisions[axis] + 1;
-    elements *= problem.box.divisions[axis];
-  }
+  const auto elements = static_cast<std::int64_t>(problem.size.elements);
   v1::CaseSize size;
   size.set_dimension(problem.dimension);
-  size.set_nodes(nodes);
+  size.set_nodes(static_cast<std::int64_t>(problem.size.nodes));
   size.set_elements(elements);
-  size.set_memory_bytes(kProgramBytes + elements * (element_bytes + problem.tracers_per_cell * tracer_bytes));
+  size.set_memory_bytes(program_bytes + elements * (element_bytes + problem.tracers_per_cell * tracer_bytes));
   // A cell may hold twice its nominal tracers, and they are numbered with 32 bits.
   const auto numbering =
       static_cast<double>(2 * elements * problem.tracers_per_cell) / std::numeric_limits<Index>::max();
   const double excess = static_cast<double>(size.memory_bytes()) / static_cast<double>(memory_limit);
   if (excess > 1) {
     diagnostics.error(
-        "domain.element_size",
+        problem.mesh != nullptr ? "domain.mesh" : "domain.element_size",
         absl::StrFormat("the mesh of %d elements needs about %.1f GB, and this server has %.1f GB", elements,
                         static_cast<double>(size.memory_bytes()) / 1e9,
                         static_cast<double>(memory_limit) / 1e9),
-        absl::StrFormat("make it at least %.2f times larger",
+        absl::StrFormat("make the elements at least %.2f times larger",
                         1.05 * std::pow(excess, 1.0 / problem.dimension)));
   } else if (numbering > 1) {
     diagnostics.error("numerics.tracers_per_cell",

@@ -1,6 +1,6 @@
+#include "solver/base/describe.h"
 #include "solver/case/checks.h"
 #include "solver/mesh/box_mesher.h"
-#include "solver/problem/describe.h"
 
 namespace pfem::cases {
 namespace {
@@ -49,13 +49,14 @@ void find_vertical(problem::Problem& problem) {
   problem.up = mean[problem.vertical_axis] > 0 ? -1 : 1;
 }
 
-void sample_regions(const v1::Case& message, const problem::Problem& problem, Diagnostics& diagnostics) {
-  int cost = 0;
+void sample_regions(const v1::Case& message, Values& values, const problem::Problem& problem) {
+  int cost = static_cast<int>(message.domain().ByteSizeLong() / 64);
   for (const v1::Region& region : message.regions()) {
     cost += 1 + static_cast<int>(region.ByteSizeLong() / 64);
   }
   const int per_axis = std::max(2, static_cast<int>(std::pow(kMostTests / cost, 1.0 / problem.dimension)));
   for_lattice(problem, {per_axis, per_axis, per_axis}, [&](const Point& point) {
+    if (!is_in_domain(point, values, problem)) return true;
     const problem::Region* region = problem.region_at(point);
     if (region != nullptr) {
       region->velocity.at(point, 0);
@@ -63,8 +64,8 @@ void sample_regions(const v1::Case& message, const problem::Problem& problem, Di
     }
     Point shown = point;
     for (double& coordinate : shown.values) coordinate = std::round(coordinate * 1e6) / 1e6;
-    diagnostics.error(
-        "regions", "no region covers the point " + problem::describe(shown, problem.dimension),
+    values.diagnostics.error(
+        "regions", "no region covers the point " + describe(shown, problem.dimension),
         "the materials must fill the domain: start with a region that has no shape, such as air");
     return false;
   });
@@ -103,11 +104,12 @@ void sample_boundaries(const problem::Problem& problem, Diagnostics& diagnostics
 
 }  // namespace
 
-void check_samples(const v1::Case& message, problem::Problem& problem, Diagnostics& diagnostics) {
+void check_samples(const v1::Case& message, Values& values, problem::Problem& problem) {
+  Diagnostics& diagnostics = values.diagnostics;
   try {
     find_vertical(problem);
-    sample_regions(message, problem, diagnostics);
-    sample_boundaries(problem, diagnostics);
+    sample_regions(message, values, problem);
+    if (problem.mesh == nullptr) sample_boundaries(problem, diagnostics);
   } catch (const problem::FormulaError& error) {
     diagnostics.error(error.key, error.what(),
                       "look for a division by zero, or a root or logarithm of a negative number");

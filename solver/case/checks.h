@@ -7,7 +7,15 @@
 
 namespace pfem::cases {
 
-// The domain, materials, regions, boundaries, times and numerics.
+// Reads the mesh, if the domain is one.
+void find_dimension(const v1::Domain& domain, CaseFiles& files, Diagnostics& diagnostics,
+                    problem::Problem& problem);
+
+void check_domain(const v1::Domain& domain, Values& values, problem::Problem& problem);
+// Its boundary counts as inside.
+bool is_in_domain(const Point& point, const Values& values, const problem::Problem& problem);
+
+// The materials, regions, boundaries, times and numerics.
 void check_physics(const v1::Case& message, Values& values, problem::Problem& problem);
 
 // Refuses a mesh that is too large for the solver, or for `memory_limit` bytes.
@@ -15,7 +23,7 @@ v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_lim
 
 // Tries the formulas and regions at sample points and times, and finds gravity's main axis. The problem must
 // be free of errors so far.
-void check_samples(const v1::Case& message, problem::Problem& problem, Diagnostics& diagnostics);
+void check_samples(const v1::Case& message, Values& values, problem::Problem& problem);
 
 // The monitors and expectations.
 void check_observations(const v1::Case& message, Values& values, problem::Problem& problem);

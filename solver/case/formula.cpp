@@ -7,8 +7,8 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
+#include "solver/base/describe.h"
 #include "solver/base/text.h"
-#include "solver/problem/describe.h"
 
 namespace pfem::cases {
 namespace {
@@ -104,9 +104,8 @@ std::optional<problem::Formula> compile_formula(const std::string& text, std::st
     const double value = expression->parser.Eval();
     if (std::isfinite(value)) return value;
     throw problem::FormulaError(
-        key,
-        absl::StrCat("the formula is not finite at ",
-                     dimension > 0 ? problem::describe(point, dimension) + ", " : "", "t = ", time, " s"));
+        key, absl::StrCat("the formula is not finite at ",
+                          dimension > 0 ? describe(point, dimension) + ", " : "", "t = ", time, " s"));
   };
 }
 

@@ -40,11 +40,11 @@ std::string LoadedCase::text() const {
   return unchanged_text.empty() ? write_yaml(message) : unchanged_text;
 }
 
-LoadedCase load_case(const v1::CaseSource& source, std::int64_t memory_limit) {
-  return load_case(parse_case(source), source, memory_limit);
+LoadedCase load_case(const v1::CaseSource& source, const Premises& premises) {
+  return load_case(parse_case(source), source, premises);
 }
 
-LoadedCase load_case(ParsedCase parsed, const v1::CaseSource& source, std::int64_t memory_limit) {
+LoadedCase load_case(ParsedCase parsed, const v1::CaseSource& source, const Premises& premises) {
   LoadedCase loaded;
   v1::Case& message = parsed.message;
   Diagnostics& diagnostics = parsed.diagnostics;
@@ -58,19 +58,18 @@ LoadedCase load_case(ParsedCase parsed, const v1::CaseSource& source, std::int64
   }
 
   problem::Problem problem;
-  problem.dimension = message.domain().box().min_size();
-  if (!diagnostics.has_errors() && problem.dimension != 2 && problem.dimension != 3) {
-    diagnostics.error("domain.box.min", absl::StrCat("expected 2 or 3 values, found ", problem.dimension),
-                      "write domain: {box: {min: [0, 0], max: [1, 1]}, element_size: 0.02}");
-  }
+  CaseFiles files(source, premises, diagnostics);
+  if (!diagnostics.has_errors()) find_dimension(message.domain(), files, diagnostics, problem);
   if (!diagnostics.has_errors()) {
-    Values values(diagnostics, problem.dimension);
+    Values values(diagnostics, files, problem.dimension);
+    check_domain(message.domain(), values, problem);
     check_physics(message, values, problem);
-    if (!diagnostics.has_errors()) loaded.size = check_size(problem, memory_limit, diagnostics);
-    if (!diagnostics.has_errors()) check_samples(message, problem, diagnostics);
+    if (!diagnostics.has_errors()) loaded.size = check_size(problem, premises.memory_limit, diagnostics);
+    if (!diagnostics.has_errors()) check_samples(message, values, problem);
     check_observations(message, values, problem);
   }
   loaded.diagnostics = diagnostics.all();
+  loaded.missing_files = files.missing;
   if (diagnostics.has_errors()) return loaded;
 
   const std::string stem = std::filesystem::path(source.file_name()).stem();

@@ -1,13 +1,11 @@
 #pragma once
 
-#include <cstdint>
-#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "pfem/v1/case.pb.h"
-#include "solver/case/diagnostics.h"
+#include "solver/case/case_files.h"
 #include "solver/problem/problem.h"
 
 namespace pfem::cases {
@@ -21,6 +19,7 @@ struct ParsedCase {
 
 struct LoadedCase {
   std::vector<v1::Diagnostic> diagnostics;
+  std::vector<std::string> missing_files;
   // The rest is set if there are no errors.
   std::optional<problem::Problem> problem;
   v1::CaseSize size;
@@ -33,11 +32,10 @@ struct LoadedCase {
 
 ParsedCase parse_case(const v1::CaseSource& source);
 
-// Reads and checks a case. Builds no mesh, so it is quick for any input.
-LoadedCase load_case(const v1::CaseSource& source,
-                     std::int64_t memory_limit = std::numeric_limits<std::int64_t>::max());
+// Reads and checks a case. Builds no mesh, so it is quick but for the time to read its files.
+LoadedCase load_case(const v1::CaseSource& source, const Premises& premises = {});
 
 // The same, from what parse_case() gave for this source, or for one that differs only in its overrides.
-LoadedCase load_case(ParsedCase parsed, const v1::CaseSource& source, std::int64_t memory_limit);
+LoadedCase load_case(ParsedCase parsed, const v1::CaseSource& source, const Premises& premises);
 
 }  // namespace pfem::cases

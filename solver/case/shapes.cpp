@@ -9,22 +9,12 @@ using Test = std::function<bool(const Point&)>;
 
 constexpr int kMostCorners = 10'000;
 
-Test box_test(const v1::Box& box, const std::string& key, Values& values) {
-  return [corners = check_box(box, key, values)](const Point& point) {
-    for (int axis = 0; axis < 3; ++axis) {
-      if (point[axis] < corners.first[axis] || point[axis] > corners.second[axis]) return false;
-    }
-    return true;
-  };
+geometry::Ball check_ball(const v1::Ball& ball, const std::string& key, Values& values) {
+  return {values.point(ball.center(), child_key(key, "center")),
+          values.positive(ball.has_radius(), ball.radius(), child_key(key, "radius"), "0.1")};
 }
 
-Test ball_test(const v1::Ball& ball, const std::string& key, Values& values) {
-  const Point centre = values.point(ball.center(), child_key(key, "center"));
-  const double radius = values.positive(ball.has_radius(), ball.radius(), child_key(key, "radius"), "0.1");
-  return [=](const Point& point) { return dot(point - centre, point - centre) <= square(radius); };
-}
-
-Test cylinder_test(const v1::Cylinder& cylinder, const std::string& key, Values& values) {
+geometry::Cylinder check_cylinder(const v1::Cylinder& cylinder, const std::string& key, Values& values) {
   const int errors = values.diagnostics.error_count();
   const Point from = values.point(cylinder.from(), child_key(key, "from"));
   const Point axis = values.point(cylinder.to(), child_key(key, "to")) - from;
@@ -32,17 +22,11 @@ Test cylinder_test(const v1::Cylinder& cylinder, const std::string& key, Values&
     values.diagnostics.error(child_key(key, "to"), "the cylinder has no length",
                              "make `to` differ from `from`");
   }
-  const double radius =
-      values.positive(cylinder.has_radius(), cylinder.radius(), child_key(key, "radius"), "0.1");
-  return [=](const Point& point) {
-    const double along = dot(point - from, axis) / dot(axis, axis);
-    const Point sideways = point - from - along * axis;
-    return along >= 0 && along <= 1 && dot(sideways, sideways) <= square(radius);
-  };
+  return {from, axis,
+          values.positive(cylinder.has_radius(), cylinder.radius(), child_key(key, "radius"), "0.1")};
 }
 
-// Inside means that a ray along x crosses the outline an odd number of times.
-Test polygon_test(const v1::Polygon& polygon, const std::string& key, Values& values) {
+geometry::Polygon check_polygon(const v1::Polygon& polygon, const std::string& key, Values& values) {
   std::vector<Point> corners;
   if (polygon.corners_size() < 3 || polygon.corners_size() > kMostCorners) {
     values.diagnostics.error(key, absl::StrCat("a polygon needs 3 to ", kMostCorners, " corners"),
@@ -52,16 +36,36 @@ Test polygon_test(const v1::Polygon& polygon, const std::string& key, Values& va
       corners.push_back(values.point(polygon.corners(i).coordinates(), item_key(key, i), 2));
     }
   }
-  return [corners](const Point& point) {
-    bool inside = false;
-    for (std::size_t i = 0; i < corners.size(); ++i) {
-      const Point& a = corners[i];
-      const Point& b = corners[(i + 1) % corners.size()];
-      if ((a[1] > point[1]) == (b[1] > point[1])) continue;
-      if (point[0] < a[0] + (point[1] - a[1]) * (b[0] - a[0]) / (b[1] - a[1])) inside = !inside;
-    }
-    return inside;
-  };
+  return {corners};
+}
+
+std::optional<geometry::Solid> check_stl(const std::string& path, const std::string& key, Values& values) {
+  if (values.dimension == 2) {
+    values.diagnostics.error(key, "an STL solid needs a 3D case", "use a polygon");
+  } else if (auto surface = values.files.surface(path, key)) {
+    return surface;
+  }
+  return std::nullopt;
+}
+
+Test check_group(const std::string& name, const std::string& key, Values& values,
+                 const std::shared_ptr<const geometry::NamedMesh>& mesh) {
+  if (mesh == nullptr) {
+    values.diagnostics.error(key, "only a mesh from a file has groups",
+                             "give domain.mesh, or use another shape");
+    return {};
+  }
+  std::vector<std::string> names;
+  for (const geometry::NamedMesh::Group& group : mesh->groups) {
+    // It keeps the mesh alive for the finder.
+    if (group.name == name)
+      return [mesh, cells = values.cells, &group](const Point& point) { return cells->holds(point, &group); };
+    names.push_back(group.name);
+  }
+  values.diagnostics.error(
+      key, "the mesh has no group " + quote(name),
+      names.empty() ? "put its elements in physical groups, or use another shape" : suggest(name, names));
+  return {};
 }
 
 }  // namespace
@@ -80,24 +84,39 @@ std::pair<Point, Point> check_box(const v1::Box& box, const std::string& key, Va
   return {lower, upper};
 }
 
-Test check_shape(const v1::Shape& shape, const std::string& owner, Values& values) {
+std::optional<geometry::Solid> check_solid(const v1::Shape& shape, const std::string& owner, Values& values) {
   switch (shape.kind_case()) {
-    case v1::Shape::kBox:
-      return box_test(shape.box(), child_key(owner, "box"), values);
+    case v1::Shape::kBox: {
+      const auto [lower, upper] = check_box(shape.box(), child_key(owner, "box"), values);
+      return geometry::Bounds{lower, upper};
+    }
     case v1::Shape::kBall:
-      return ball_test(shape.ball(), child_key(owner, "ball"), values);
+      return check_ball(shape.ball(), child_key(owner, "ball"), values);
     case v1::Shape::kCylinder:
-      return cylinder_test(shape.cylinder(), child_key(owner, "cylinder"), values);
+      return check_cylinder(shape.cylinder(), child_key(owner, "cylinder"), values);
     case v1::Shape::kPolygon:
-      return polygon_test(shape.polygon(), child_key(owner, "polygon"), values);
-    case v1::Shape::kWhere:
-      return [formula = values.formula(shape.where(), child_key(owner, "where"))](const Point& point) {
-        return formula(point, 0) != 0;
-      };
-    case v1::Shape::KIND_NOT_SET:
-      break;
+      return check_polygon(shape.polygon(), child_key(owner, "polygon"), values);
+    case v1::Shape::kStl:
+      return check_stl(shape.stl(), child_key(owner, "stl"), values);
+    default:
+      values.diagnostics.error(owner, "this needs a shape with a surface",
+                               "give it one of: box, ball, cylinder, polygon, stl");
+      return std::nullopt;
   }
-  return [](const Point&) { return true; };
+}
+
+Test check_shape(const v1::Shape& shape, const std::string& owner, Values& values,
+                 const std::shared_ptr<const geometry::NamedMesh>& mesh) {
+  if (shape.kind_case() == v1::Shape::KIND_NOT_SET) return [](const Point&) { return true; };
+  if (shape.has_group()) return check_group(shape.group(), child_key(owner, "group"), values, mesh);
+  if (shape.has_where()) {
+    return [formula = values.formula(shape.where(), child_key(owner, "where"))](const Point& point) {
+      return formula(point, 0) != 0;
+    };
+  }
+  return [solid = check_solid(shape, owner, values).value_or(geometry::Ball())](const Point& point) {
+    return contains(solid, point);
+  };
 }
 
 }  // namespace pfem::cases

@@ -4,7 +4,7 @@
 #include <set>
 #include <string>
 
-#include "solver/case/diagnostics.h"
+#include "solver/case/case_files.h"
 #include "solver/problem/problem.h"
 
 namespace pfem::cases {
@@ -17,7 +17,8 @@ using Numbers = google::protobuf::RepeatedField<double>;
 // rest of the case can still be checked.
 class Values {
  public:
-  Values(Diagnostics& sink, int space_dimension) : diagnostics(sink), dimension(space_dimension) {}
+  Values(Diagnostics& sink, CaseFiles& given_files, int space_dimension)
+      : diagnostics(sink), files(given_files), dimension(space_dimension) {}
 
   double positive(bool present, double value, const std::string& key, std::string_view example);
   std::optional<double> optional_positive(bool present, double value, const std::string& key,
@@ -37,7 +38,9 @@ class Values {
                                const std::string& key);
 
   Diagnostics& diagnostics;
+  CaseFiles& files;
   const int dimension;
+  std::shared_ptr<const geometry::CellFinder> cells;  // of a mesh from a file
 
  private:
   bool has_size(int found, int wanted, const std::string& key);

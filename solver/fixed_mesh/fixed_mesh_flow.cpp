@@ -1,5 +1,6 @@
 #include "solver/fixed_mesh/fixed_mesh_flow.h"
 
+#include "solver/base/describe.h"
 #include "solver/base/status.h"
 #include "solver/fixed_mesh/carrier.h"
 #include "solver/fixed_mesh/instruments.h"
@@ -13,7 +14,6 @@
 #include "solver/fixed_mesh/tracer_upkeep.h"
 #include "solver/fixed_mesh/viscous_step.h"
 #include "solver/fixed_mesh/volume_keeper.h"
-#include "solver/problem/describe.h"
 
 namespace pfem::fixed_mesh {
 namespace {
@@ -68,6 +68,7 @@ class FixedMeshFlow final : public problem::Simulation {
   const Mesh<Dim> mesh_;
   const problem::Problem& problem_;
   StageClock& clock_;
+  const double least_size_ = std::ranges::min(mesh_.cell_size);
   const linear::SparseMatrix laplacian_ = laplacian(mesh_);
 
   double time_ = 0;
@@ -104,7 +105,7 @@ absl::StatusOr<problem::StepReport> FixedMeshFlow<Dim>::step_to(double time) {
   carrier_.prepare(flow_, step.dt);
   const Field& carrier = carrier_.velocity;
   report.courant = step.dt * streamlines_.set_velocity(carrier);
-  if (!(report.courant * mesh_.cell_size[0] < kMostLaps * norm(mesh_.upper - mesh_.lower))) {
+  if (!(report.courant * least_size_ < kMostLaps * norm(mesh_.upper - mesh_.lower))) {
     return diverged(carrier, "one step would carry the fluid across the domain over a hundred times");
   }
   streamlines_.advect(tracers_, carrier_.goes_straight, step.dt, gravity_at(time_ + step.dt / 2));
@@ -291,7 +292,7 @@ std::string FixedMeshFlow<Dim>::describe_fastest(const Field& velocity) const {
   for (Index node = 1; node < mesh_.node_count() && std::isfinite(norm(velocity[fastest])); ++node) {
     if (!(norm(velocity[node]) <= norm(velocity[fastest]))) fastest = node;
   }
-  return absl::StrCat("the speed is greatest at ", problem::describe(mesh_.points[fastest]), ", in ",
+  return absl::StrCat("the speed is greatest at ", describe(mesh_.points[fastest]), ", in ",
                       problem_.materials[interface_.material[fastest]].name, ": ", norm(velocity[fastest]),
                       " m/s");
 }

@@ -2,8 +2,8 @@
 
 #include <limits>
 
+#include "solver/base/describe.h"
 #include "solver/mesh/clip.h"
-#include "solver/problem/describe.h"
 
 namespace pfem::fixed_mesh {
 namespace {
@@ -82,8 +82,8 @@ absl::Status Instruments<Dim>::place() {
       found = !chords_.back().empty();
     }
     if (!found) {
-      return absl::InvalidArgumentError(absl::StrCat("the monitor ", monitor.name, " at ",
-                                                     problem::describe(position), " is outside the mesh"));
+      return absl::InvalidArgumentError(
+          absl::StrCat("the monitor ", monitor.name, " at ", describe(position), " is outside the mesh"));
     }
   }
   return absl::OkStatus();

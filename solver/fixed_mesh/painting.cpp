@@ -2,9 +2,9 @@
 
 #include <map>
 
+#include "solver/base/describe.h"
 #include "solver/mesh/clip.h"
 #include "solver/mesh/sites.h"
-#include "solver/problem/describe.h"
 
 namespace pfem::fixed_mesh {
 namespace {
@@ -69,7 +69,7 @@ absl::StatusOr<std::vector<double>> paint_materials(const Mesh<Dim>& mesh, const
     const problem::Region* region = problem.region_at(convert<Point>(points[node]));
     if (region == nullptr) {
       return absl::InvalidArgumentError(absl::StrCat("no region covers the point ",
-                                                     problem::describe(mesh.points[node]),
+                                                     describe(mesh.points[node]),
                                                      "; start the list with a region that has no shape"));
     }
     interface.material[node] = region->material;

@@ -8,6 +8,7 @@ namespace pfem::output {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr Colour kWall = {{190, 195, 203}};
 constexpr Colour kFrame = {{148, 160, 176}};
 
 Point box_corner(const problem::Box& box, int bits) {
@@ -63,6 +64,14 @@ Point unit(const Point& vector) {
   return norm(vector) > 0 ? (1 / norm(vector)) * vector : vector;
 }
 
+Point normal_of(const std::array<Point, 3>& corners) {
+  return cross(corners[1] - corners[0], corners[2] - corners[0]);
+}
+
+double brightness(const Point& normal) {
+  return 0.45 + 0.55 * std::abs(dot(unit(normal), unit({{0.4, 0.55, 0.75}})));
+}
+
 }  // namespace
 
 NodalValues magnitudes(const NodalValues& vectors) {
@@ -107,7 +116,7 @@ Painter::Painter(problem::Grid grid, Scene scene, PictureSize size)
     depth[i] = static_cast<float>(node(i)[axis] - (box_.lower[axis] + box_.upper[axis]) / 2);
   }
   section_ = zero_surface(depth);
-  if (scene_.densities.size() > 1) find_outer_faces();
+  find_outer_faces();
 }
 
 Point Painter::node(Index index) const {
@@ -147,24 +156,51 @@ std::vector<Painter::Triangle> Painter::zero_surface(const NodalValues& level) c
   return triangles;
 }
 
-// The faces that only one tetrahedron has.
+// The faces that only one tetrahedron has, anticlockwise as seen from the fluid.
 void Painter::find_outer_faces() {
-  std::vector<std::array<Index, 3>> faces;
+  std::vector<std::array<Index, 4>> faces;  // its nodes in order, and the one opposite
   faces.reserve(grid_.cells.size());
   for (std::size_t first = 0; first < grid_.cells.size(); first += 4) {
     std::array<Index, 4> n{};
     std::copy_n(&grid_.cells[first], 4, n.begin());
     std::ranges::sort(n);
     faces.insert(faces.end(),
-                 {{n[0], n[1], n[2]}, {n[0], n[1], n[3]}, {n[0], n[2], n[3]}, {n[1], n[2], n[3]}});
+                 {n, {n[0], n[1], n[3], n[2]}, {n[0], n[2], n[3], n[1]}, {n[1], n[2], n[3], n[0]}});
   }
   std::ranges::sort(faces);
   for (std::size_t i = 0; i < faces.size(); ++i) {
-    if (i + 1 < faces.size() && faces[i] == faces[i + 1]) {
+    const auto [a, b, c, opposite] = faces[i];
+    if (i + 1 < faces.size() && std::equal(&faces[i][0], &faces[i][3], faces[i + 1].begin())) {
       ++i;
     } else {
-      outer_faces_.push_back(faces[i]);
+      const bool faces_in = dot(cross(node(b) - node(a), node(c) - node(a)), node(opposite) - node(a)) > 0;
+      outer_faces_.push_back({a, faces_in ? b : c, faces_in ? c : b});
     }
+  }
+}
+
+// In 2D, all that the grid leaves free. In 3D, the faces off the box's sides that are seen from the fluid: so
+// the near side of an obstacle, and the far side of a vessel.
+void Painter::draw_walls(Canvas& canvas) const {
+  if (grid_.dimension == 2) {
+    for (const int bits : {1, 2}) {
+      const Point behind{{0, 0, 1}};
+      canvas.fill({project(box_.lower) + behind, project(box_corner(box_, bits)) + behind,
+                   project(box_.upper) + behind},
+                  [](const Vec<3>&) { return kWall; });
+    }
+  }
+  const double rounding = 1e-9 * norm(box_.upper - box_.lower);
+  for (const auto& face : outer_faces_) {
+    const Point middle = (1.0 / 3) * (node(face[0]) + node(face[1]) + node(face[2]));
+    if (std::ranges::min((middle - box_.lower).values) < rounding ||
+        std::ranges::min((box_.upper - middle).values) < rounding)
+      continue;
+    const std::array<Point, 3> corners = {project(node(face[0])), project(node(face[1])),
+                                          project(node(face[2]))};
+    const Point normal = normal_of(corners);
+    if (normal[2] < 0)
+      canvas.fill(corners, [shade = brightness(normal) * kWall](const Vec<3>&) { return shade; });
   }
 }
 
@@ -175,6 +211,7 @@ Canvas Painter::framed_canvas() const {
       canvas.line(project(box_corner(box_, bits)), project(box_corner(box_, bits | 1 << axis)), kFrame);
     }
   }
+  draw_walls(canvas);
   return canvas;
 }
 
@@ -201,11 +238,7 @@ void Painter::draw_section(const std::vector<NodalValues>& levels, const Shade& 
 }
 
 void Painter::draw_solid(const NodalValues& level, const Colour& colour, Canvas& canvas) const {
-  const Point light = unit({{0.4, 0.55, 0.75}});
-  const auto lit = [&](const Point& normal, double brightness) {
-    return (brightness * (0.45 + 0.55 * std::abs(dot(unit(normal), light)))) * colour;
-  };
-  const auto normal_of = [](const std::array<Point, 3>& c) { return cross(c[1] - c[0], c[2] - c[0]); };
+  const auto lit = [&](const Point& normal, double share) { return (share * brightness(normal)) * colour; };
 
   // Normals averaged at the nodes inside make the surface look smooth.
   const std::vector<Triangle> surface = zero_surface(level);

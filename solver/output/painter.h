@@ -55,6 +55,7 @@ class Painter {
   std::array<Point, 3> on_screen(const Triangle& triangle) const;
   std::vector<Triangle> zero_surface(const NodalValues& level) const;
   void find_outer_faces();
+  void draw_walls(Canvas& canvas) const;
   template <class Shade>
   void draw_section(const std::vector<NodalValues>& levels, const Shade& shade, Canvas& canvas) const;
   void draw_solid(const NodalValues& level, const Colour& colour, Canvas& canvas) const;

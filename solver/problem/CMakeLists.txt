@@ -1,2 +1,2 @@
 add_library(pfem_problem INTERFACE)
-target_link_libraries(pfem_problem INTERFACE pfem_base)
+target_link_libraries(pfem_problem INTERFACE pfem_geometry)

@@ -11,7 +11,8 @@
 #include <string>
 #include <vector>
 
-#include "solver/base/vec.h"
+#include "solver/geometry/layout.h"
+#include "solver/geometry/named_mesh.h"
 
 namespace pfem::problem {
 
@@ -69,6 +70,10 @@ struct Box {
   std::array<int, 3> divisions = {1, 1, 1};
 };
 
+struct MeshSize {
+  double nodes = 0, elements = 0;
+};
+
 struct Schedule {
   double end = 0;                        // s
   std::optional<double> fixed_step;      // s
@@ -101,7 +106,12 @@ struct Expectation {
 struct Problem {
   std::string name;
   int dimension = 2;
+  // The domain is this box in its divisions, unless one of the next two is set. It then lies within the box.
   Box box;
+  std::optional<geometry::Layout> layout;
+  std::shared_ptr<const geometry::NamedMesh> mesh;
+  MeshSize size;  // an estimate for a layout
+  std::vector<std::string> patch_names;
   VectorFormula gravity;  // m/s^2, of time alone
   int vertical_axis = 1;  // gravity's main axis
   double up = 1;          // +1 or -1: the way up along that axis

@@ -5,11 +5,11 @@
 #include "solver/base/status.h"
 #include "solver/base/text.h"
 #include "solver/fixed_mesh/fixed_mesh_flow.h"
-#include "solver/mesh/box_mesher.h"
 #include "solver/output/checkpoint_file.h"
 #include "solver/output/monitors.h"
 #include "solver/output/recorder.h"
 #include "solver/run/checkpoints.h"
+#include "solver/run/domain_mesh.h"
 #include "solver/run/stepper.h"
 
 namespace pfem::run {
@@ -23,9 +23,8 @@ constexpr double kGreatestLoss = 0.05;
 
 template <int Dim>
 absl::StatusOr<std::unique_ptr<problem::Simulation>> start(const problem::Problem& problem,
-                                                           StageClock& clock) {
-  PFEM_ASSIGN(auto mesh, mesh::Mesh<Dim>::build(mesh::mesh_box<Dim>(problem.box.lower, problem.box.upper,
-                                                                    problem.box.divisions)));
+                                                           DomainMesh& domain, StageClock& clock) {
+  PFEM_ASSIGN(auto mesh, domain.build<Dim>());
   clock.lap("meshing");
   return fixed_mesh::start_flow(std::move(mesh), problem, clock);
 }
@@ -66,6 +65,7 @@ class Run {
   const RunOptions& options_;
   Observer& observer_;
   StageClock& clock_;
+  DomainMesh domain_{problem_};
   std::unique_ptr<problem::Simulation> simulation_;
   std::unique_ptr<output::Recorder> recorder_;
   Stepper stepper_{problem_.schedule};
@@ -77,7 +77,8 @@ class Run {
 };
 
 absl::Status Run::set_up() {
-  PFEM_ASSIGN(simulation_, problem_.dimension == 2 ? start<2>(problem_, clock_) : start<3>(problem_, clock_));
+  PFEM_ASSIGN(simulation_, problem_.dimension == 2 ? start<2>(problem_, domain_, clock_)
+                                                   : start<3>(problem_, domain_, clock_));
   const problem::Grid grid = simulation_->grid();
   observer_.on_log(absl::StrFormat("meshed: %d nodes, %d %s", grid.points.size() / 3,
                                    grid.cells.size() / (grid.dimension + 1),
@@ -96,8 +97,13 @@ absl::Status Run::start_from_zero() {
 
 absl::Status Run::start_from(const std::filesystem::path& checkpoint,
                              const std::filesystem::path& its_results) {
-  PFEM_TRY(set_up());
-  PFEM_TRY(output::load_checkpoint(checkpoint, [&](Archive& archive) { exchange_state(archive); }));
+  absl::Status is_set_up;
+  PFEM_TRY(output::load_checkpoint(checkpoint, [&](Archive& archive) {
+    archive.part("mesh", domain_);
+    is_set_up = set_up();
+    if (is_set_up.ok()) exchange_state(archive);
+  }));
+  PFEM_TRY(is_set_up);
   PFEM_TRY(recorder_->resume(its_results));
   result.resumed_from = now_.time;
   result.ledger = simulation_->ledger();
@@ -159,8 +165,11 @@ absl::Status Run::write_checkpoint() {
     PFEM_TRY(recorder_->sync());
     PFEM_TRY(sync_path(folder / ".."));
   }
-  PFEM_TRY(output::save_checkpoint(checkpoint_path(folder, now_.step), options_.durability,
-                                   [&](Archive& archive) { exchange_state(archive); }));
+  PFEM_TRY(
+      output::save_checkpoint(checkpoint_path(folder, now_.step), options_.durability, [&](Archive& archive) {
+        archive.part("mesh", domain_);
+        exchange_state(archive);
+      }));
   prune_checkpoints(folder, now_.step);
   observer_.on_checkpoint(now_);
   clock_.lap("checkpoints");

@@ -122,7 +122,7 @@ TEST(Case, RefusesWhatIsPastALimit) {
   EXPECT_THAT(
       first_fault(source_of("regions: [&region {polygon: [" + corners + "]}" + regions + "]")).message(),
       HasSubstr("limit of 200000 values"));
-  const LoadedCase large = load_case(source_of(kTinyCase, {"domain.element_size=0.001"}), 1'000'000'000);
+  const LoadedCase large = load_case(source_of(kTinyCase, {"domain.element_size=0.001"}), {1'000'000'000});
   EXPECT_THAT(large.diagnostics.at(0).message(), HasSubstr("this server has 1.0 GB"));
 }
 

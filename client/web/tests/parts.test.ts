@@ -6,7 +6,7 @@ import fc from "fast-check";
 
 import { readCaseFile } from "../src/editor/text_file.ts";
 import { HOME, viewOf, zoomed } from "../src/field/camera.ts";
-import { edgesOf, makeMesh, outerFaces } from "../src/field/mesh.ts";
+import { edgesOf, makeMesh, offTheBox, outerFaces } from "../src/field/mesh.ts";
 import { roundRange, usualRange } from "../src/field/quantities.ts";
 import { normalsOf, sample, sliceOf, zeroSurface } from "../src/field/surface.ts";
 import { cross, dot, vector } from "../src/field/vectors.ts";
@@ -32,7 +32,8 @@ function boxMesh(counts: number[]) {
     if (place.some((coordinate, axis) => coordinate === counts[axis])) continue;
     for (const order of ["012", "021", "102", "120", "201", "210"]) {
       let corner = node;
-      cells.push(corner, ...[...order].map((axis) => (corner += strides[axis])));
+      const [a, b, c] = [...order].map((axis) => (corner += strides[axis]));
+      cells.push(node, ...("01201".includes(order) ? [a, b] : [b, a]), c);
     }
   }
   return makeMesh(Float64Array.from(points), Uint32Array.from(cells), 3);
@@ -53,10 +54,16 @@ function cornersOf(positions: Float32Array) {
   return Array.from({ length: positions.length / 3 }, (_, vertex) => pointOf(positions, vertex));
 }
 
-test("the outer faces cover the box once", () => {
+test("the outer faces cover the box once, and face into it", () => {
   fc.assert(
     fc.property(meshes, (mesh) => {
       const [x, y, z] = mesh.halfSize;
+      const faces = outerFaces(mesh);
+      for (let first = 0; first < faces.length; first += 3) {
+        const [a, b, c] = Array.from(faces.subarray(first, first + 3), (node) => pointOf(mesh.points, node));
+        assert.ok(dot(cross(a, b), c) < 0);
+      }
+      assert.equal(offTheBox(mesh, faces).length, 0);
       near(
         areaOf(Array.from(outerFaces(mesh), (node) => pointOf(mesh.points, node))),
         8 * (x * y + y * z + z * x),

@@ -62,9 +62,7 @@ export function Attachments({ attachments, change, uploading }: AttachmentsProps
             />
           </span>
         ))}
-        {attachments.length === 0 && (
-          <span class="muted">They are kept with the job, and come with its results.</span>
-        )}
+        {attachments.length === 0 && <span class="muted">Meshes and STL files that the case names.</span>}
       </div>
       <Failure error={uploading.error} />
     </>

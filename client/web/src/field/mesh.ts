@@ -26,7 +26,7 @@ export function makeMesh(points: Float64Array, cells: Uint32Array, dimension: nu
   return { dimension, points: scaled, cells, middle, radius, halfSize };
 }
 
-/** The faces that only one tetrahedron has, three nodes each. */
+/** The faces that only one tetrahedron has, three nodes each, anticlockwise as seen from the fluid. */
 export function outerFaces({ points, cells }: Mesh): Uint32Array {
   const nodes = points.length / 3;
   const forFaces = (visit: (least: number, others: number) => void): void => {
@@ -37,7 +37,9 @@ export function outerFaces({ points, cells }: Mesh): Uint32Array {
       const c = cells[first + ((corner + 3) % 4)];
       const least = Math.min(a, b, c);
       const most = Math.max(a, b, c);
-      visit(least, (a + b + c - least - most) * nodes + most);
+      // A snapshot's cells are positively oriented, so the order of the corners says which way a face turns.
+      const isTurned = (corner + Number(a > b) + Number(a > c) + Number(b > c) + 1) % 2;
+      visit(least, 2 * ((a + b + c - least - most) * nodes + most) + isTurned);
     }
   };
   // Each face is filed under its least node, where its twin is among a few.
@@ -52,11 +54,24 @@ export function outerFaces({ points, cells }: Mesh): Uint32Array {
   for (let node = 0; node < nodes; node++) {
     const own = filed.subarray(starts[node], starts[node + 1]).sort();
     for (let i = 0; i < own.length; i++) {
-      if (own[i] === own[i + 1]) i++;
-      else faces.push(node, Math.floor(own[i] / nodes), own[i] % nodes);
+      const others = Math.floor(own[i] / 2);
+      const pair = [Math.floor(others / nodes), others % nodes];
+      if (others === Math.floor(own[i + 1] / 2)) i++;
+      else faces.push(node, ...(own[i] % 2 === 1 ? pair.reverse() : pair));
     }
   }
   return Uint32Array.from(faces);
+}
+
+/** Those of the triangles that do not lie on a side of the mesh's box. */
+export function offTheBox({ points, halfSize }: Mesh, triangles: Uint32Array): Uint32Array {
+  return triangles.filter((_, corner) => {
+    const [a, b, c] = triangles.subarray(corner - (corner % 3));
+    return halfSize.every(
+      (half, axis) =>
+        Math.abs(points[3 * a + axis] + points[3 * b + axis] + points[3 * c + axis]) / 3 < half - 1e-6,
+    );
+  });
 }
 
 /** Two nodes each. An edge of two triangles comes twice. */

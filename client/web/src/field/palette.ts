@@ -7,6 +7,7 @@ export type Colour = Vector;
 
 export const INK: Colour = [30, 41, 59];
 export const FRAME: Colour = [148, 160, 176];
+export const WALL: Colour = [190, 195, 203];
 export const RAMP: Colour[] = [
   [252, 250, 222],
   [172, 221, 170],

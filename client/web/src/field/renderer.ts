@@ -12,6 +12,8 @@ export interface Layer {
   opacity?: number;
   /** Draws only where a level is positive, or zero. */
   cover?: { part: "inside" | "outline"; level: Float32Array };
+  /** Draws only the triangles that are seen anticlockwise. */
+  isOneSided?: boolean;
   isLit?: boolean;
   /** Without them, a lit layer has flat faces. */
   normals?: Float32Array;
@@ -114,6 +116,8 @@ export class Renderer {
     ]);
     gl.uniform1f(this.uniform("lift"), isLines ? LINE_LIFT : 0);
     gl.depthMask(opacity === 1);
+    if (layer.isOneSided) gl.enable(gl.CULL_FACE);
+    else gl.disable(gl.CULL_FACE);
 
     const kind = isLines ? gl.LINES : gl.TRIANGLES;
     if (indices === undefined) return gl.drawArrays(kind, 0, positions.length / 3);

@@ -1,7 +1,7 @@
 // Turns a frame into layers to draw.
 import type { Frame } from "./frames.ts";
-import { boxEdges, edgesOf, type Mesh, outerFaces } from "./mesh.ts";
-import { FRAME, INK, lightest, materialColour } from "./palette.ts";
+import { boxEdges, edgesOf, type Mesh, offTheBox, outerFaces } from "./mesh.ts";
+import { FRAME, INK, lightest, materialColour, WALL } from "./palette.ts";
 import type { Layer } from "./renderer.ts";
 import { normalsOf, sample, sliceOf, zeroSurface } from "./surface.ts";
 
@@ -27,6 +27,22 @@ function remembered<T>(make: (mesh: Mesh) => T): (mesh: Mesh) => T {
 
 const skinOf = remembered((mesh) => (mesh.dimension === 2 ? mesh.cells : outerFaces(mesh)));
 const linesOf = remembered((mesh) => edgesOf(skinOf(mesh)));
+
+/** In 2D, all that the mesh leaves free. In 3D, the near side of an obstacle and the far side of a vessel. */
+const wallsOf = remembered((mesh): Layer => {
+  if (mesh.dimension === 3) {
+    return {
+      positions: mesh.points,
+      indices: offTheBox(mesh, skinOf(mesh)),
+      paint: WALL,
+      isLit: true,
+      isOneSided: true,
+    };
+  }
+  const [x, y] = mesh.halfSize;
+  const positions = Float32Array.of(-x, -y, -0.5, x, -y, -0.5, x, y, -0.5, -x, y, -0.5);
+  return { positions, indices: Uint32Array.of(0, 1, 2, 0, 2, 3), paint: WALL };
+});
 
 /** A flat piece: the materials on it, or the field with their outlines. */
 function section(frame: Frame, shape: Shape, onShape: (values: Float32Array) => Float32Array): Layer[] {
@@ -86,6 +102,7 @@ export function layersOf(frame: Frame, { showsMesh, showsSurface, slice }: Scene
     : [];
   if (mesh.dimension === 2) {
     return [
+      wallsOf(mesh),
       ...section(frame, { positions: mesh.points, indices: mesh.cells }, (values) => values),
       box,
       ...lines,
@@ -96,6 +113,7 @@ export function layersOf(frame: Frame, { showsMesh, showsSurface, slice }: Scene
     slice && sliceOf(mesh, slice.axis, 0.9999 * (2 * slice.position - 1) * mesh.halfSize[slice.axis]);
   return [
     box,
+    wallsOf(mesh),
     ...(cut
       ? section(frame, { positions: sample(cut, mesh.points, 3) }, (values) => sample(cut, values))
       : []),

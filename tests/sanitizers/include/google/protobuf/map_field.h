@@ -1,5 +1,5 @@
-// Under the thread sanitizer, protobuf's maps gain two members that Debian's library does not have. This keeps them
-// out. The standard library must still see the macro.
+// Under the thread sanitizer, protobuf's maps gain two members that Debian's library does not have. This
+// keeps them out. The standard library must still see the macro.
 #pragma once
 
 #include <memory>

@@ -5,7 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "solver/base/vec.h"
 
-namespace pfem::problem {
+namespace pfem {
 
 // "(x, y)" or "(x, y, z)", for messages.
 template <int N>
@@ -15,4 +15,4 @@ std::string describe(const Vec<N>& point, int dimension = N) {
   return text + ")";
 }
 
-}  // namespace pfem::problem
+}  // namespace pfem
