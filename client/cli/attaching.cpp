@@ -21,10 +21,12 @@ std::string with_slashes(const std::string& text) {
   return absl::StrReplaceAll(text, {{"\\\\", "/"}, {"\\", "/"}});
 }
 
-// From the case's folder, as a results folder has it, or for a --set from here.
+// A results folder has the very file that was run. Other paths start from the case's folder, or for a --set
+// also from here.
 std::optional<fs::path> find_file(const std::string& path, const fs::path& case_folder, bool is_from_flag) {
-  for (const fs::path& place : {case_folder / path, case_folder / output::kAttachedFolder / last_part(path),
-                                fs::path(is_from_flag ? path : "")}) {
+  const fs::path as_run = case_folder / output::kAttachedFolder / last_part(path);
+  for (const fs::path& place :
+       {is_from_flag ? case_folder / path : as_run, is_from_flag ? fs::path(path) : case_folder / path}) {
     if (std::error_code absent; fs::is_regular_file(place, absent)) return place;
   }
   return std::nullopt;

@@ -112,7 +112,9 @@ geometry::NamedMesh resurface(const geometry::ClosedSurface& surface, const Boun
   gmsh::model::mesh::addNodes(2, entity, tags, coordinates);
   gmsh::model::mesh::addElementsByType(entity, simplex_type(2), {}, corners);
   constexpr double kSharp = 40 * std::numbers::pi / 180;
-  gmsh::model::mesh::classifySurfaces(kSharp, true, true, kSharp);
+  // First at the edges alone: Gmsh would try for ever to halve a whole shell of a few triangles.
+  for (const bool flattens : {false, true})
+    gmsh::model::mesh::classifySurfaces(kSharp, true, flattens, kSharp);
   gmsh::model::mesh::createGeometry();
   generate(2, frame, size_at);
   geometry::NamedMesh even{2, nodes(), simplices(2)};

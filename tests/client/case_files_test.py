@@ -59,8 +59,9 @@ expect:
 def ring(path, file_format, binary):
     """Quadrilaterals between the radii 0.5 and 1."""
     around, across = 64, 8
-    radius, angle = np.meshgrid(np.linspace(0.5, 1, across + 1), np.arange(around) * 2 * np.pi / around, indexing="ij")
-    points = np.column_stack([(radius * np.cos(angle)).ravel(), (radius * np.sin(angle)).ravel(), 0 * angle.ravel()])
+    radius, angle = np.meshgrid(np.linspace(0.5, 1, across + 1), np.arange(around) * 2 * np.pi / around,
+                                indexing="ij")
+    points = np.stack([radius * np.cos(angle), radius * np.sin(angle), 0 * angle], axis=2).reshape(-1, 3)
     node = np.arange(len(points)).reshape(radius.shape)
     ahead = np.roll(node, -1, axis=1)
     quads = np.stack([node[:-1], ahead[:-1], ahead[1:], node[1:]], axis=2)
@@ -110,7 +111,7 @@ class CaseFiles(unittest.TestCase):
         for file_format, binary in (("gmsh22", False), ("gmsh22", True), ("gmsh", False), ("gmsh", True)):
             ring(self.mesh, file_format, binary)
             monitors = self.monitors(self.case)
-        self.mesh.unlink()
+        self.mesh.write_text("changed since")
         self.assertEqual(self.monitors(monitors.with_name("case.yaml")).read_text(), monitors.read_text())
         self.succeed("render", monitors.parent, "--out", self.folder / "ring.png")
         self.succeed("wait", self.succeed("resume", "1", "--set", "time.end=0.5").strip())
@@ -124,7 +125,8 @@ class CaseFiles(unittest.TestCase):
     def test_sweeps_tests_and_checks_send_files_too(self):
         ring(self.folder / "meshes/other.msh", "gmsh", True)
         other = os.path.relpath(self.folder / "meshes/other.msh")
-        swept = self.succeed("sweep", self.case, "--set", f"domain.mesh={other},../meshes/Ring one.msh", "--json")
+        both = f"domain.mesh={other},../meshes/Ring one.msh"
+        swept = self.succeed("sweep", self.case, "--set", both, "--json")
         self.assertEqual([job["outcome"]["passed"] for job in json.loads(swept)["jobs"]], [True, True])
         self.assertIn("1 passed", self.succeed("test", self.case.parent))
         self.assertIn("576 nodes, 1024 elements", pfem("", "check", self.case).stdout)

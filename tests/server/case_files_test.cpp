@@ -131,6 +131,14 @@ TEST_F(Previews, ALargeMeshIsCoarsenedToFitOneMessage) {
   EXPECT_NEAR(shown.coarsening(), 2.4, 0.15);
 }
 
+TEST_F(Previews, GmshsMeshIsCoarsenedToo) {
+  const v1::PreviewCaseResponse shown =
+      preview({"domain.obstacles.disc={ball: {center: [0.7, 0.7], radius: 0.2}, element_size: 0.0002}"})
+          .value();
+  EXPECT_GT(shown.coarsening(), 1.5);
+  EXPECT_LT(shown.snapshot().arrays(1).count(), shown.check().size().elements() / 1.5);
+}
+
 TEST_F(Previews, FaultsAndDoubtsAreTold) {
   EXPECT_EQ(preview({"time.end=-1"})->check().diagnostics(0).key(), "time.end");
   EXPECT_THAT(preview({"regions[1].box={min: [0.01, 0.01], max: [0.011, 0.011]}"})->warnings(),

@@ -196,6 +196,31 @@ test("3D shows the surface from an orbiting camera, and a field on a slice", asy
   await heavyShare(0);
 });
 
+test("an attached STL file becomes an obstacle in the preview", async () => {
+  const corners = ["0.3 0.1 0", "0.7 0.1 0", "0.5 0.4 0", "0.5 0.2 0.7"].map((corner) => `vertex ${corner}`);
+  const facets = corners.map(
+    (apart) => `facet outer loop ${corners.filter((corner) => corner !== apart).join(" ")} endloop endfacet`,
+  );
+  const stl = ["solid", ...facets, "endsolid"].join("\n");
+  const tank = readFileSync(examplePath("standing-wave-3d"), "utf8").replace(
+    "0.025",
+    "0.1\n  obstacles: {spire: {stl: cad/spire.stl}}",
+  );
+  await open("/new");
+  await typeCase(page, tank);
+  await sees("'spire.stl' did not come with the case");
+  await page
+    .getByLabel("Attach files")
+    .setInputFiles({ name: "spire.stl", mimeType: "model/stl", buffer: Buffer.from(stl) });
+  // Only its tip stands above the water.
+  await page.getByLabel("Surface").waitFor();
+  const grey = async () => (await survey(flow(), [195, 200, 208], 30)).matching;
+  await eventually(async () => assert.ok((await survey(flow(), WATER, 70)).matching > 10_000));
+  const tip = await grey();
+  await page.getByLabel("Surface").uncheck();
+  await eventually(async () => assert.ok(tip > 100 && (await grey()) > 2 * tip, `${tip}, ${await grey()}`));
+});
+
 test("a token signs in, its role limits the page, and revoking it signs out", async () => {
   await daemon.makeAdminToken();
   const viewer = await daemon.pfem("token", "create", "board", "--role", "viewer");
