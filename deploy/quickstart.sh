@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 deploy/install-packages.sh build
-echo "Building. The first time takes about four minutes on two cores." >&2
+echo "Building. The first time takes about six minutes on two cores." >&2
 deploy/build.sh
 
 # The example runs on a private daemon, whatever server the shell names.

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the benchmarks, which take about twelve minutes. Leave the machine idle meanwhile.
+# Runs the benchmarks, which take about eleven minutes. Leave the machine idle meanwhile.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
