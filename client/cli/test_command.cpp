@@ -182,8 +182,7 @@ absl::Status run_trials(std::vector<Trial>& trials, const Options& options,
   for (Trial& trial : trials) {
     absl::StatusOr<v1::CaseSource> source =
         read_source(trial.file == "-" ? "./-" : trial.file.string(), overrides);
-    if (absl::Status sent = source.ok() ? attacher.attach_files(*source) : absl::OkStatus();
-        !sent.ok()) {
+    if (absl::Status sent = source.ok() ? attacher.attach_files(*source) : absl::OkStatus(); !sent.ok()) {
       if (!absl::IsInvalidArgument(sent)) return sent;
       source = sent;
     }
