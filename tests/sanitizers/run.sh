@@ -10,8 +10,9 @@ deploy/install-packages.sh build test
 
 status=0
 for kind in "$@"; do
+  # The mesher's module finds the static runtimes only among a program's exported symbols.
   case $kind in
-    address) flags="-fsanitize=address,undefined,float-cast-overflow -D_GLIBCXX_ASSERTIONS -static-libasan -static-libubsan" ;;
+    address) flags="-fsanitize=address,undefined,float-cast-overflow -D_GLIBCXX_ASSERTIONS -static-libasan -static-libubsan -rdynamic" ;;
     thread) flags="-fsanitize=thread -isystem '$PWD/tests/sanitizers/include'" ;;
     *) echo "usage: $0 [address] [thread]" >&2 && exit 2 ;;
   esac
