@@ -14,7 +14,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::array kEndings = {".msh", ".stl"};
+constexpr std::array kEndings = {".msh", ".stl", ".csv", ".tsv", ".txt"};
 
 // Windows's separators, which JSON doubles.
 std::string with_slashes(const std::string& text) {

@@ -27,13 +27,14 @@ absl::StatusOr<Film> Film::plan(Snapshots snapshots, const v1::CaseOutline& outl
     film.scene_.densities.push_back(material.density());
     film.levels_.push_back({material.name(), "", problem::level_field(material.name()), 1, 0});
   }
-  PFEM_TRY(film.choose_field(settings, shown));
+  PFEM_TRY(film.choose_field(settings, outline.scalars().empty() ? "speed" : outline.scalars(0), shown));
   return film;
 }
 
-absl::Status Film::choose_field(const Settings& settings, const std::vector<int>& shown) {
+absl::Status Film::choose_field(const Settings& settings, const std::string& usual,
+                                const std::vector<int>& shown) {
   std::string name = settings.field;
-  if (name.empty()) name = levels_.size() > 1 && !settings.range ? kMaterials : "speed";
+  if (name.empty()) name = levels_.size() > 1 && !settings.range ? kMaterials : usual;
   if (absl::EqualsIgnoreCase(name, "velocity")) name = "speed";
   if (absl::EqualsIgnoreCase(name, kMaterials)) {
     if (settings.range) return absl::InvalidArgumentError("the materials have no colour bar, so no range");

@@ -10,8 +10,8 @@ class Film {
  public:
   struct Settings {
     std::string title;
-    std::string
-        field;  // "materials" or a quantity; empty for the materials, or the speed if there is only one
+    // "materials" or a quantity. Empty means the materials, or with only one the first scalar or the speed.
+    std::string field;
     std::optional<std::pair<double, double>> range;
     int longest_side = 0;  // pixels
   };
@@ -23,7 +23,8 @@ class Film {
   absl::StatusOr<output::Canvas> draw(int index);
 
  private:
-  absl::Status choose_field(const Settings& settings, const std::vector<int>& shown);
+  absl::Status choose_field(const Settings& settings, const std::string& usual,
+                            const std::vector<int>& shown);
 
   Snapshots snapshots_;
   output::Scene scene_;

@@ -19,6 +19,7 @@ v1::CaseOutline outline_of(const problem::Problem& problem) {
     entry.set_name(material.name);
     entry.set_density(material.density);
   }
+  for (const problem::Scalar& scalar : problem.scalars) outline.add_scalars(scalar.name);
   for (int axis = 0; axis < 3; ++axis) outline.add_up(axis == problem.vertical_axis ? problem.up : 0);
   outline.set_end_time(problem.schedule.end);
   for (output::Column& column : output::columns(problem)) {

@@ -9,6 +9,7 @@
 #include "server/rpc/case_checker.h"
 #include "solver/base/status.h"
 #include "solver/output/results_folder.h"
+#include "solver/problem/simulation.h"
 
 namespace pfem::rpc {
 namespace {
@@ -18,9 +19,10 @@ constexpr double kLongestSetUp = 30;  // s
 // The answer stays below gRPC's usual limit of 4 MiB.
 constexpr double kMostArrayBytes = 3.5e6;
 
-// Nodes have three doubles, and a float for each of six values and each material.
-double array_bytes(const v1::CaseSize& size, int materials) {
-  return static_cast<double>(size.nodes() * (24 + 4 * (6 + materials)) +
+// Nodes have three doubles, and a float for each value of the snapshot.
+double array_bytes(const cases::LoadedCase& loaded) {
+  const v1::CaseSize& size = loaded.size;
+  return static_cast<double>(size.nodes() * (24 + 4 * problem::most_values_per_node(*loaded.problem)) +
                              size.elements() * 4 * (size.dimension() + 1));
 }
 
@@ -42,7 +44,7 @@ absl::StatusOr<double> coarsen(cases::LoadedCase loaded, const cases::Premises& 
   for (int tries = 0; tries < kMostTries && loaded.problem; ++tries) {
     // The size of Gmsh's mesh is only estimated, and it takes its time.
     const double room = kMostArrayBytes * (loaded.problem->layout ? 0.6 : 1);
-    const double excess = array_bytes(loaded.size, loaded.message.materials_size()) / room;
+    const double excess = array_bytes(loaded) / room;
     if (excess <= 1) return factor;
     if (loaded.problem->mesh != nullptr) break;
     const double growth = std::max(kLeastGrowth, std::pow(excess, 1.0 / loaded.size.dimension()));

@@ -16,14 +16,16 @@ constexpr int kMemoryPerByte = 16;
 }  // namespace
 
 template <class T>
-std::shared_ptr<const T> CaseFiles::load(const std::string& path, const std::string& key, const char* ending,
+std::shared_ptr<const T> CaseFiles::load(const std::string& path, const std::string& key,
+                                         std::initializer_list<const char*> endings,
                                          absl::StatusOr<T> (*parse)(std::string_view)) {
   const auto refuse = [&](const std::string& message, const std::string& suggestion) {
     diagnostics_.error(key, message, suggestion);
     return nullptr;
   };
   const std::string name = last_part(path);
-  if (!absl::EndsWithIgnoreCase(name, ending))
+  const char* ending = *endings.begin();
+  if (std::ranges::none_of(endings, [&](const char* known) { return absl::EndsWithIgnoreCase(name, known); }))
     return refuse(absl::StrCat(quote(name), " does not end in ", ending),
                   absl::StrCat("save it as a ", ending, " file"));
   if (paths_.emplace(name, path).first->second != path)
@@ -50,13 +52,19 @@ std::shared_ptr<const T> CaseFiles::load(const std::string& path, const std::str
 }
 
 std::shared_ptr<const geometry::NamedMesh> CaseFiles::mesh(const std::string& path, const std::string& key) {
-  return load(path, key, ".msh", geometry::read_msh);
+  return load(path, key, {".msh"}, geometry::read_msh);
 }
 
 std::shared_ptr<const geometry::ClosedSurface> CaseFiles::surface(const std::string& path,
                                                                   const std::string& key) {
   const auto [known, is_new] = surfaces_.try_emplace(path);
-  if (is_new) known->second = load(path, key, ".stl", geometry::read_stl);
+  if (is_new) known->second = load(path, key, {".stl"}, geometry::read_stl);
+  return known->second;
+}
+
+std::shared_ptr<const Table> CaseFiles::table(const std::string& path, const std::string& key) {
+  const auto [known, is_new] = tables_.try_emplace(path);
+  if (is_new) known->second = load(path, key, {".csv", ".tsv", ".txt"}, read_table);
   return known->second;
 }
 

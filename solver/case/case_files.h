@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "solver/case/diagnostics.h"
+#include "solver/case/table.h"
 #include "solver/geometry/closed_surface.h"
 #include "solver/geometry/named_mesh.h"
 
@@ -25,13 +26,15 @@ class CaseFiles {
 
   std::shared_ptr<const geometry::NamedMesh> mesh(const std::string& path, const std::string& key);
   std::shared_ptr<const geometry::ClosedSurface> surface(const std::string& path, const std::string& key);
+  std::shared_ptr<const Table> table(const std::string& path, const std::string& key);
 
   // The paths that have no attachment.
   std::vector<std::string> missing;
 
  private:
   template <class T>
-  std::shared_ptr<const T> load(const std::string& path, const std::string& key, const char* ending,
+  std::shared_ptr<const T> load(const std::string& path, const std::string& key,
+                                std::initializer_list<const char*> endings,
                                 absl::StatusOr<T> (*parse)(std::string_view));
 
   const v1::CaseSource& source_;
@@ -39,6 +42,7 @@ class CaseFiles {
   Diagnostics& diagnostics_;
   std::map<std::string, std::string> paths_;  // by name
   std::map<std::string, std::shared_ptr<const geometry::ClosedSurface>> surfaces_;
+  std::map<std::string, std::shared_ptr<const Table>> tables_;
   std::uintmax_t bytes_ = 0;
 };
 

@@ -49,8 +49,24 @@ problem::Monitor check_monitor(const v1::Monitor& given, const std::string& key,
     for (int axis = 0, next = 0; axis < problem.dimension; ++axis) {
       if (axis != problem.vertical_axis) monitor.position[axis] = horizontal[next++];
     }
+  } else if (given.has_force()) {
+    monitor.kind = problem::Monitor::Kind::kForce;
+    monitor.patch = values.patch(given.force(), problem, child_key(key, "force"));
+    if (!problem.solves_flow()) {
+      values.diagnostics.error(child_key(key, "force"), "a prescribed velocity has no forces",
+                               "remove the monitor");
+    }
+  } else if (given.has_flux()) {
+    monitor.kind = problem::Monitor::Kind::kFlux;
+    monitor.patch = values.patch(given.flux(), problem, child_key(key, "flux"));
+  } else if (given.has_scalar()) {
+    monitor.kind = problem::Monitor::Kind::kScalar;
+    monitor.scalar = values.scalar(given.scalar().name(), problem, child_key(key, "scalar.name"));
+    if (given.scalar().has_exact())
+      monitor.exact = values.formula(given.scalar().exact(), child_key(key, "scalar.exact"));
   } else {
-    values.diagnostics.error(key, "this monitor has no kind", "give it one of: material, probe, gauge");
+    values.diagnostics.error(key, "this monitor has no kind",
+                             "give it one of: material, probe, gauge, force, flux, scalar");
   }
   // After other errors the domain or the position may be a stand-in.
   if (!position_key.empty() && !values.diagnostics.has_errors()) {

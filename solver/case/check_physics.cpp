@@ -1,7 +1,6 @@
-#include "absl/strings/match.h"
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "absl/strings/str_join.h"
 #include "solver/case/checks.h"
 #include "solver/case/shapes.h"
 #include "solver/problem/simulation.h"
@@ -12,6 +11,9 @@ namespace {
 using problem::kMostSteps;
 constexpr double kMostSnapshots = 10'000;
 constexpr int kMostRegions = 1000;
+constexpr int kMostScalars = 16;
+// Beyond these, the iteration for the viscosity hardly converges.
+constexpr double kLeastFlowIndex = 0.1, kGreatestFlowIndex = 2;
 constexpr double kGreatestDensityRatio = 1e6;
 
 void check_materials(const List<v1::Material>& materials, Values& values, problem::Problem& problem) {
@@ -31,7 +33,16 @@ void check_materials(const List<v1::Material>& materials, Values& values, proble
          values.positive(material.has_density(), material.density(), child_key(key, "density"), "1000"),
          inviscid ? 0
                   : values.positive(material.has_viscosity(), material.viscosity(),
-                                    child_key(key, "viscosity"), "0.001")});
+                                    child_key(key, "viscosity"), "0.001"),
+         values.zero_or_more(material.yield_stress(), child_key(key, "yield_stress"), "20"),
+         material.has_flow_index() ? material.flow_index() : 1});
+    if (const double index = problem.materials.back().flow_index;
+        !(index >= kLeastFlowIndex && index <= kGreatestFlowIndex)) {
+      values.diagnostics.error(
+          child_key(key, "flow_index"),
+          absl::StrCat("must lie between ", kLeastFlowIndex, " and ", kGreatestFlowIndex),
+          "use 1 for a Newtonian or a Bingham fluid");
+    }
   }
   if (values.diagnostics.error_count() > errors) return;
   const auto [light, heavy] = std::ranges::minmax(problem.materials, {}, &problem::Material::density);
@@ -56,52 +67,74 @@ void check_regions(const List<v1::Region>& regions, Values& values, problem::Pro
   }
 }
 
-// A name in another letter case will do, unless that is a name too.
-std::string check_patch(const std::string& given, const std::string& key, Values& values,
-                        const problem::Problem& problem) {
-  constexpr std::size_t kMostListed = 40;
-  std::vector<std::string> known = problem.patch_names;
-  known.emplace_back("default");
-  if (std::ranges::count(known, given) > 0) return given;
-  for (const std::string& name : known) {
-    if (absl::EqualsIgnoreCase(name, given)) return name;
+void check_tensions(const List<v1::SurfaceTension>& tensions, Values& values, problem::Problem& problem) {
+  for (int i = 0; i < tensions.size() && !values.diagnostics.is_full(); ++i) {
+    const std::string key = item_key("surface_tension", i);
+    const std::string pair_key = child_key(key, "between");
+    const List<std::string>& names = tensions[i].between();
+    if (names.size() != 2 || names[0] == names[1]) {
+      values.diagnostics.error(pair_key, "expected two different materials", "write between: [water, air]");
+      continue;
+    }
+    const int errors = values.diagnostics.error_count();
+    problem::SurfaceTension tension;
+    for (int side = 0; side < 2; ++side) {
+      tension.between[side] = values.material(names[side], problem, item_key(pair_key, side));
+    }
+    std::ranges::sort(tension.between);
+    if (values.diagnostics.error_count() == errors &&
+        std::ranges::count(problem.tensions, tension.between, &problem::SurfaceTension::between) > 0) {
+      values.diagnostics.error(pair_key, "this pair is listed twice", "remove one");
+    }
+    const std::string coefficient_key = child_key(key, "coefficient");
+    tension.coefficient = tensions[i].has_coefficient()
+                              ? values.zero_or_more(tensions[i].coefficient(), coefficient_key, "0.072")
+                              : values.positive(false, 0, coefficient_key, "0.072");
+    problem.tensions.push_back(tension);
   }
-  const bool is_inner = problem.mesh != nullptr && std::ranges::count(problem.mesh->patches, given,
-                                                                      &geometry::NamedMesh::Patch::name) > 0;
-  if (known.size() > kMostListed) known.insert(known.erase(known.begin() + kMostListed, known.end()), "...");
-  values.diagnostics.error(key,
-                           is_inner ? quote(given) + " lies inside the mesh, not on its boundary"
-                                    : "unknown boundary " + quote(given),
-                           "use one of: " + absl::StrJoin(known, ", "));
-  return given;
+  std::erase_if(problem.tensions, [](const auto& tension) { return tension.coefficient == 0; });
 }
 
-void check_boundaries(const List<v1::Boundary>& boundaries, Values& values, problem::Problem& problem) {
-  using Type = problem::Boundary::Type;
-  for (const v1::Boundary& given : boundaries) {
-    if (values.diagnostics.is_full()) return;
-    const std::string key = child_key("boundaries", given.name());
-    const std::string name = check_patch(given.name(), key, values, problem);
-    problem::Boundary boundary;
-    if (given.type() == v1::Boundary::SLIP) boundary.type = Type::kSlip;
-    if (given.type() == v1::Boundary::OPEN) boundary.type = Type::kOpen;
-    if (!v1::Boundary::Type_IsValid(given.type())) {
-      values.diagnostics.error(child_key(key, "type"), "unknown type", "use one of: wall, slip, open");
+// It would hide another array of the snapshots, or another column of a monitor.
+bool is_taken_by_output(const std::string& name) {
+  constexpr std::array kTaken = {"velocity", "speed",  "pressure", "density",      "viscosity",
+                                 "material", "volume", "stress",   "displacement", "materials",
+                                 "points",   "types",  "offsets",  "connectivity", "timevalue"};
+  const std::string lower = absl::AsciiStrToLower(name);
+  return std::ranges::count(kTaken, lower) > 0 || lower.starts_with("level.") ||
+         lower.starts_with("velocity_");
+}
+
+void check_scalars(const List<v1::Scalar>& scalars, Values& values, problem::Problem& problem) {
+  if (scalars.size() > kMostScalars) {
+    return values.diagnostics.error("scalars", absl::StrCat("the limit is ", kMostScalars, " scalars"),
+                                    "share them out over several cases");
+  }
+  std::set<std::string> names;
+  for (const v1::Scalar& given : scalars) {
+    const std::string key = child_key("scalars", given.name());
+    values.name(given.name(), key, names);
+    if (is_taken_by_output(given.name())) {
+      values.diagnostics.error(key, quote(given.name()) + " names something else in the results",
+                               "rename the scalar");
     }
-    if (!given.velocity().empty() && boundary.type != Type::kWall) {
-      values.diagnostics.error(child_key(key, "velocity"), "only a wall has a velocity",
-                               "remove it, or use type: wall");
-    }
-    if (given.has_pressure() && boundary.type != Type::kOpen) {
-      values.diagnostics.error(child_key(key, "pressure"), "only an open boundary has a pressure",
-                               "remove it, or use type: open");
-    }
-    boundary.velocity = values.vector(given.velocity(), child_key(key, "velocity"));
-    if (given.has_pressure()) {
-      boundary.pressure = values.formula(given.pressure(), child_key(key, "pressure"));
-    }
-    if (!problem.boundaries.emplace(name, boundary).second) {
-      values.diagnostics.error(key, "this boundary is listed twice", "remove one");
+    problem::Scalar& scalar = problem.scalars.emplace_back(problem::Scalar{given.name()});
+    if (given.has_initial()) scalar.initial = values.formula(given.initial(), child_key(key, "initial"));
+    if (given.has_source()) scalar.source = values.formula(given.source(), child_key(key, "source"));
+    scalar.diffusivity = values.zero_or_more(given.diffusivity(), child_key(key, "diffusivity"), "1.4e-7");
+    scalar.decay = values.zero_or_more(given.decay(), child_key(key, "decay"), "0.1");
+    if (!given.has_buoyancy()) continue;
+    const v1::Scalar::Buoyancy& buoyancy = given.buoyancy();
+    const std::string expansion_key = child_key(key, "buoyancy.expansion");
+    scalar.expansion = buoyancy.has_expansion()
+                           ? *values.optional_finite(true, buoyancy.expansion(), expansion_key)
+                           : values.positive(false, 0, expansion_key, "2e-4");
+    scalar.reference =
+        *values.optional_finite(true, buoyancy.reference(), child_key(key, "buoyancy.reference"));
+    if (problem.gravity.components.empty() || !problem.solves_flow()) {
+      values.diagnostics.warning(child_key(key, "buoyancy"),
+                                 "this does nothing without gravity, or in a prescribed velocity",
+                                 "remove it");
     }
   }
 }
@@ -133,18 +166,38 @@ void check_schedule(const v1::Case& message, Values& values, problem::Schedule& 
   }
 }
 
-void check_numerics(const v1::Case& message, Values& values, problem::Problem& problem) {
+void check_numerics(const v1::Case& message, Values& values, problem::Numerics& numerics) {
+  using Numerics = problem::Numerics;
   constexpr int kFewestTracers = 3;
   constexpr int kMostTracers = 32;
-  if (!v1::Case::Method_IsValid(message.method())) {
-    values.diagnostics.error("method", "unknown method", "use fixed_mesh");
+  const v1::Numerics& given = message.numerics();
+  Diagnostics& diagnostics = values.diagnostics;
+  if (!v1::Case::Method_IsValid(message.method()))
+    diagnostics.error("method", "unknown method", "use fixed_mesh");
+  if (!v1::Numerics::Convection_IsValid(given.convection())) {
+    diagnostics.error("numerics.convection", "unknown convection", "use tracers");
   }
-  if (!message.numerics().has_tracers_per_cell()) return;
-  problem.tracers_per_cell = message.numerics().tracers_per_cell();
-  if (problem.tracers_per_cell < kFewestTracers || problem.tracers_per_cell > kMostTracers) {
-    values.diagnostics.error("numerics.tracers_per_cell",
-                             absl::StrCat("must lie between ", kFewestTracers, " and ", kMostTracers),
-                             "remove it to take the default");
+  if (!v1::Numerics::Projection_IsValid(given.projection())) {
+    diagnostics.error("numerics.projection", "unknown projection", "use linear");
+  }
+  if (given.convection() == v1::Numerics::EULERIAN) numerics.convection = Numerics::Convection::kEulerian;
+  if (given.convection() == v1::Numerics::CHARACTERISTICS) {
+    numerics.convection = Numerics::Convection::kCharacteristics;
+  }
+  if (numerics.convection != Numerics::Convection::kTracers && message.scalars().empty()) {
+    diagnostics.warning("numerics.convection", "this is for scalars only, and the case has none",
+                        "remove it");
+  }
+  if (given.projection() == v1::Numerics::WENDLAND) numerics.kernel = Numerics::Kernel::kWendland;
+  numerics.smagorinsky = values.zero_or_more(given.smagorinsky(), "numerics.smagorinsky", "0.17");
+  if (numerics.smagorinsky > 1)
+    diagnostics.error("numerics.smagorinsky", "must be at most 1", "use 0.1 to 0.2");
+  if (!given.has_tracers_per_cell()) return;
+  numerics.tracers_per_cell = given.tracers_per_cell();
+  if (numerics.tracers_per_cell < kFewestTracers || numerics.tracers_per_cell > kMostTracers) {
+    diagnostics.error("numerics.tracers_per_cell",
+                      absl::StrCat("must lie between ", kFewestTracers, " and ", kMostTracers),
+                      "remove it to take the default");
   }
 }
 
@@ -152,11 +205,18 @@ void check_numerics(const v1::Case& message, Values& values, problem::Problem& p
 
 void check_physics(const v1::Case& message, Values& values, problem::Problem& problem) {
   problem.gravity = values.vector(message.gravity(), "gravity", false);
-  check_materials(message.materials(), values, problem);
-  check_regions(message.regions(), values, problem);
-  check_boundaries(message.boundaries(), values, problem);
+  problem.prescribed_velocity = values.vector(message.prescribed_velocity(), "prescribed_velocity");
+  if (!message.prescribed_velocity().empty() && message.materials().empty() && message.regions().empty()) {
+    problem.materials = {{"fluid", 1}};
+    problem.regions = {{0, [](const Point&) { return true; }}};
+  } else {
+    check_materials(message.materials(), values, problem);
+    check_regions(message.regions(), values, problem);
+  }
+  check_tensions(message.surface_tension(), values, problem);
+  check_scalars(message.scalars(), values, problem);
   check_schedule(message, values, problem.schedule);
-  check_numerics(message, values, problem);
+  check_numerics(message, values, problem.numerics);
 }
 
 v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_limit,
@@ -164,18 +224,19 @@ v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_lim
   // Peaks measured on splashing flows: the program itself with any Gmsh, and by element the mesh with its
   // solvers, and each tracer.
   const std::int64_t program_bytes = problem.layout ? 110'000'000 : 30'000'000;
-  const std::int64_t element_bytes = problem.dimension == 2 ? 650 : 600;
-  const std::int64_t tracer_bytes = problem.dimension == 2 ? 110 : 170;
+  const std::int64_t element_bytes = (problem.dimension == 2 ? 650 : 600) + 250 * count_of(problem.scalars);
+  const std::int64_t tracer_bytes = (problem.dimension == 2 ? 110 : 170) + 50 * count_of(problem.scalars);
 
   const auto elements = static_cast<std::int64_t>(problem.size.elements);
   v1::CaseSize size;
   size.set_dimension(problem.dimension);
   size.set_nodes(static_cast<std::int64_t>(problem.size.nodes));
   size.set_elements(elements);
-  size.set_memory_bytes(program_bytes + elements * (element_bytes + problem.tracers_per_cell * tracer_bytes));
+  size.set_memory_bytes(program_bytes +
+                        elements * (element_bytes + problem.numerics.tracers_per_cell * tracer_bytes));
   // A cell may hold twice its nominal tracers, and they are numbered with 32 bits.
-  const auto numbering =
-      static_cast<double>(2 * elements * problem.tracers_per_cell) / std::numeric_limits<Index>::max();
+  const auto numbering = static_cast<double>(2 * elements * problem.numerics.tracers_per_cell) /
+                         std::numeric_limits<Index>::max();
   const double excess = static_cast<double>(size.memory_bytes()) / static_cast<double>(memory_limit);
   if (excess > 1) {
     diagnostics.error(

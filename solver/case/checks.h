@@ -15,8 +15,15 @@ void check_domain(const v1::Domain& domain, Values& values, problem::Problem& pr
 // Its boundary counts as inside.
 bool is_in_domain(const Point& point, const Values& values, const problem::Problem& problem);
 
-// The materials, regions, boundaries, times and numerics.
+// Makes them known to the formulas that follow.
+void check_tables(const v1::Case& message, Values& values);
+
+// The materials, regions, scalars, times and numerics.
 void check_physics(const v1::Case& message, Values& values, problem::Problem& problem);
+
+void check_boundaries(const v1::Case& message, Values& values, problem::Problem& problem);
+// The key of the entry that governs a patch.
+std::string boundary_key(const std::string& patch, const problem::Problem& problem);
 
 // Refuses a mesh that is too large for the solver, or for `memory_limit` bytes.
 v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_limit, Diagnostics& diagnostics);

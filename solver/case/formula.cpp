@@ -39,6 +39,8 @@ struct Expression {
 
   mu::Parser parser;
   std::array<double, 4> values{};
+  std::map<std::string, double> present;                                     // of each history
+  std::vector<std::pair<double*, std::function<double(double)>>> histories;  // those in use
 };
 
 // The parser would take a lone '=' as an assignment.
@@ -70,9 +72,10 @@ void report(const mu::ParserError& error, const mu::Parser& parser, const std::s
 }  // namespace
 
 std::optional<problem::Formula> compile_formula(const std::string& text, std::string_view variables,
-                                                const std::string& key, Diagnostics& diagnostics) {
+                                                const std::string& key, Diagnostics& diagnostics,
+                                                const Histories& histories) {
   if (const std::optional<double> number = parse_number(text)) {
-    return [value = *number](const Point&, double) { return value; };
+    return problem::Formula{[value = *number](const Point&, double) { return value; }};
   }
   if (text.size() > kLongestFormula) {
     diagnostics.error(
@@ -85,8 +88,13 @@ std::optional<problem::Formula> compile_formula(const std::string& text, std::st
     return std::nullopt;
   }
   auto expression = std::make_shared<Expression>(variables);
+  mu::varmap_type used;
   try {
+    for (const auto& [name, history] : histories)
+      expression->parser.DefineVar(name, &expression->present[name]);
     expression->parser.SetExpr(absl::AsciiStrToLower(text));
+    expression->parser.Eval();
+    used = expression->parser.GetUsedVar();
     expression->parser.Eval();
   } catch (const mu::ParserError& error) {
     report(error, expression->parser, text, key, diagnostics);
@@ -99,7 +107,11 @@ std::optional<problem::Formula> compile_formula(const std::string& text, std::st
   }
 
   const int dimension = static_cast<int>(variables.size() - (variables.ends_with('t') ? 1 : 0));
-  return [expression, key, dimension](const Point& point, double time) {
+  for (const auto& [name, history] : histories) {
+    if (used.contains(name)) expression->histories.emplace_back(used[name], history);
+  }
+  const auto evaluate = [expression, key, dimension](const Point& point, double time) {
+    for (const auto& [value, history] : expression->histories) *value = history(time);
     expression->values = {point[0], point[1], point[2], time};
     const double value = expression->parser.Eval();
     if (std::isfinite(value)) return value;
@@ -107,6 +119,14 @@ std::optional<problem::Formula> compile_formula(const std::string& text, std::st
         key, absl::StrCat("the formula is not finite at ",
                           dimension > 0 ? describe(point, dimension) + ", " : "", "t = ", time, " s"));
   };
+  return problem::Formula{evaluate, !used.contains("t") && expression->histories.empty()};
+}
+
+bool is_free_in_formulas(const std::string& name) {
+  const Expression known(kVariables);
+  return !name.empty() && absl::ascii_isalpha(name[0]) && name != "pi" &&
+         std::ranges::all_of(name, [](char c) { return absl::ascii_isalnum(c) || c == '_'; }) &&
+         !known.parser.GetVar().contains(name) && !known.parser.GetFunDef().contains(name);
 }
 
 }  // namespace pfem::cases

@@ -1,5 +1,6 @@
 #include "solver/case/overrides.h"
 
+#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
 #include "solver/base/text.h"
@@ -61,6 +62,8 @@ std::optional<Slot> resolve(const std::string& path, v1::Case& message, std::str
   for (const absl::string_view piece : absl::StrSplit(path, absl::ByAnyChar(".[]"), absl::SkipEmpty())) {
     const std::string part(piece);
     Message* holder = slot ? message_in(*slot) : &message;
+    if (holder != nullptr && is_named_value(*holder->GetDescriptor()))
+      return refuse(quote(key) + " has no parts");
     if (holder != nullptr && !is_list(*holder->GetDescriptor())) {
       const std::string name = absl::AsciiStrToLower(part);
       key = child_key(key, name);
@@ -92,8 +95,13 @@ void apply_override(const v1::CaseSource::Override& change, v1::Case& message, D
   if (change.value().empty()) {
     return diagnostics.error(key, "the value is empty", "give one, or null to remove the key");
   }
-  const std::optional<YAML::Node> value = parse_document(change.value(), kOverrideFile, key, diagnostics);
+  std::optional<YAML::Node> value = parse_document(change.value(), kOverrideFile, key, diagnostics);
   if (!value) return;
+  // YAML takes the unquoted formula `a ? b : c` for a map.
+  const bool is_text = slot->field->cpp_type() == FieldDescriptor::CPPTYPE_STRING ||
+                       (slot->field->message_type() != nullptr && slot->index >= 0 &&
+                        is_named_value(*slot->field->message_type()));
+  if (is_text && value->IsMap() && absl::StrContains(change.value(), '?')) value.emplace(change.value());
   clear(*slot, value->IsNull());
   if (!value->IsNull()) read_override_value(*value, *slot, key, diagnostics);
 }

@@ -12,7 +12,8 @@ std::vector<std::string> keys_of(const Descriptor& type) {
       for (int k = 0; k < field.message_type()->field_count(); ++k) {
         keys.push_back(field.message_type()->field(k)->name());
       }
-    } else if (field.name() != "name" || &type == v1::Case::descriptor()) {
+    } else if (field.name() != "name" || &type == v1::Case::descriptor() ||
+               &type == v1::Monitor::ScalarMeasures::descriptor()) {
       keys.push_back(field.name());
     }
   }

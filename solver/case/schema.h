@@ -24,6 +24,11 @@ inline bool is_list(const Descriptor& type) {
   return type.field_count() == 1 && type.field(0)->is_repeated();
 }
 
+// An entry of a map by name that is written as its value alone.
+inline bool is_named_value(const Descriptor& type) {
+  return &type == v1::NamedValue::descriptor();
+}
+
 inline bool is_inlined(const FieldDescriptor& field) {
   return field.message_type() == v1::Shape::descriptor();
 }

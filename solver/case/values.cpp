@@ -1,8 +1,9 @@
 #include "solver/case/values.h"
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "solver/base/text.h"
-#include "solver/case/formula.h"
 
 namespace pfem::cases {
 namespace {
@@ -29,6 +30,14 @@ std::optional<double> Values::optional_positive(bool present, double value, cons
                         : absl::StrCat("must be greater than zero, not ", value),
                     "give it in SI units, such as " + std::string(example));
   return std::nullopt;
+}
+
+double Values::zero_or_more(double value, const std::string& key, std::string_view example) {
+  if (value < 0) {
+    diagnostics.error(key, absl::StrCat("must be zero or more, not ", value),
+                      "give it in SI units, such as " + std::string(example));
+  }
+  return optional_positive(value > 0 || std::isnan(value), value, key, example).value_or(0);
 }
 
 std::optional<double> Values::optional_finite(bool present, double value, const std::string& key) {
@@ -64,9 +73,7 @@ Point Values::point(const Numbers& numbers, const std::string& key, std::optiona
 
 problem::Formula Values::compile(const std::string& text, std::string_view variables,
                                  const std::string& key) {
-  return compile_formula(text, variables, key, diagnostics).value_or([](const Point&, double) {
-    return 0.0;
-  });
+  return compile_formula(text, variables, key, diagnostics, histories).value_or(problem::Formula());
 }
 
 problem::Formula Values::formula(const std::string& text, const std::string& key) {
@@ -96,16 +103,44 @@ void Values::name(const std::string& text, const std::string& key, std::set<std:
   }
 }
 
+template <class Item>
+int Values::find(const std::string& name, const std::vector<Item>& items, const std::string& noun,
+                 const std::string& key) {
+  std::vector<std::string> names;
+  for (const Item& item : items) {
+    if (item.name == name) return count_of(names);
+    names.push_back(item.name);
+  }
+  diagnostics.error(key, name.empty() ? "this key is required" : "unknown " + noun + " " + quote(name),
+                    names.empty() ? "add it under " + noun + "s" : suggest(name, names));
+  return 0;
+}
+
 problem::MaterialId Values::material(const std::string& name, const problem::Problem& problem,
                                      const std::string& key) {
-  std::vector<std::string> names;
-  for (const problem::Material& material : problem.materials) {
-    if (material.name == name) return static_cast<problem::MaterialId>(names.size());
-    names.push_back(material.name);
+  return static_cast<problem::MaterialId>(find(name, problem.materials, "material", key));
+}
+
+int Values::scalar(const std::string& name, const problem::Problem& problem, const std::string& key) {
+  return find(name, problem.scalars, "scalar", key);
+}
+
+std::string Values::patch(const std::string& given, const problem::Problem& problem, const std::string& key) {
+  constexpr std::size_t kMostListed = 40;
+  std::vector<std::string> known = problem.patch_names;
+  known.emplace_back("default");
+  if (std::ranges::count(known, given) > 0) return given;
+  for (const std::string& name : known) {
+    if (absl::EqualsIgnoreCase(name, given)) return name;
   }
-  diagnostics.error(key, name.empty() ? "this key is required" : "unknown material " + quote(name),
-                    suggest(name, names));
-  return 0;
+  const bool is_inner = problem.mesh != nullptr && std::ranges::count(problem.mesh->patches, given,
+                                                                      &geometry::NamedMesh::Patch::name) > 0;
+  if (known.size() > kMostListed) known.insert(known.erase(known.begin() + kMostListed, known.end()), "...");
+  diagnostics.error(key,
+                    is_inner ? quote(given) + " lies inside the mesh, not on its boundary"
+                             : "unknown boundary " + quote(given),
+                    "use one of: " + absl::StrJoin(known, ", "));
+  return given;
 }
 
 }  // namespace pfem::cases

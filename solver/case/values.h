@@ -5,7 +5,7 @@
 #include <string>
 
 #include "solver/case/case_files.h"
-#include "solver/problem/problem.h"
+#include "solver/case/formula.h"
 
 namespace pfem::cases {
 
@@ -23,6 +23,7 @@ class Values {
   double positive(bool present, double value, const std::string& key, std::string_view example);
   std::optional<double> optional_positive(bool present, double value, const std::string& key,
                                           std::string_view example);
+  double zero_or_more(double value, const std::string& key, std::string_view example);
   std::optional<double> optional_finite(bool present, double value, const std::string& key);
 
   // `size` defaults to the dimension.
@@ -36,13 +37,20 @@ class Values {
   void name(const std::string& text, const std::string& key, std::set<std::string>& taken);
   problem::MaterialId material(const std::string& name, const problem::Problem& problem,
                                const std::string& key);
+  int scalar(const std::string& name, const problem::Problem& problem, const std::string& key);
+  // The name of a boundary, or "default". Another letter case will do, unless that is a name too.
+  std::string patch(const std::string& given, const problem::Problem& problem, const std::string& key);
 
   Diagnostics& diagnostics;
   CaseFiles& files;
   const int dimension;
   std::shared_ptr<const geometry::CellFinder> cells;  // of a mesh from a file
+  Histories histories;
 
  private:
+  template <class Item>
+  int find(const std::string& name, const std::vector<Item>& items, const std::string& noun,
+           const std::string& key);
   bool has_size(int found, int wanted, const std::string& key);
   problem::Formula compile(const std::string& text, std::string_view variables, const std::string& key);
 };

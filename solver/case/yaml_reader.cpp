@@ -71,6 +71,7 @@ void Reader::for_entries(const YAML::Node& map, const std::string& key, const Vi
 void Reader::read_message(const YAML::Node& node, Message& message, const std::string& key) {
   const Descriptor& type = *message.GetDescriptor();
   if (is_list(type)) return read_slot(node, {&message, type.field(0)}, key);
+  if (is_named_value(type)) return read_slot(node, {&message, type.field(1)}, key);
   if (!node.IsMap()) {
     const std::string example = node.IsScalar() && type.FindFieldByName("type") != nullptr
                                     ? "type: " + printable(node.Scalar(), kLongestKey)

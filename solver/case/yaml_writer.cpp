@@ -28,6 +28,9 @@ void write_message(const Message& message, bool skip_name, int depth, YAML::Emit
   if (is_list(*message.GetDescriptor())) {
     return write_field(message, *message.GetDescriptor()->field(0), depth, out);
   }
+  if (is_named_value(*message.GetDescriptor())) {
+    return write_field(message, *message.GetDescriptor()->field(1), depth, out);
+  }
   out << (depth < 2 ? YAML::Block : YAML::Flow) << YAML::BeginMap;
   write_entries(message, skip_name, depth, out);
   out << YAML::EndMap;

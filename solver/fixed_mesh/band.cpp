@@ -8,10 +8,9 @@ namespace {
 constexpr int kRings = static_cast<int>(kBandWidth);
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-// The squared distances of a point from a facet's plane, and from its disc.
+// The squared distances from a facet's plane and from its disc, of the point at an offset from its centre.
 template <class Facet, int Dim>
-std::pair<double, double> squared_gaps(const Facet& facet, const Vec<Dim>& point) {
-  const Vec<Dim> offset = point - facet.centre;
+std::pair<double, double> squared_gaps(const Facet& facet, const Vec<Dim>& offset) {
   const double height = square(dot(offset, facet.normal));
   const double sideways = std::sqrt(std::max(dot(offset, offset) - height, 0.0));
   return {height, height + square(std::max(sideways - facet.radius, 0.0))};
@@ -38,7 +37,8 @@ typename Band<Dim>::Facet Band<Dim>::facet_of(Index cell, const Interface<Dim>& 
   for (const Index from : mesh_.cells[cell]) {
     for (const Index to : mesh_.cells[cell]) {
       if (interface.material[from] != inside || interface.material[to] == inside) continue;
-      corners[count] = mesh_.points[from] + crossing(from, to) * (mesh_.points[to] - mesh_.points[from]);
+      corners[count] = mesh_.points[facet.inner] + mesh_.apart(facet.inner, from) +
+                       crossing(from, to) * mesh_.apart(from, to);
       facet.centre += corners[count++];
       facet.outer = to;
     }
@@ -64,10 +64,10 @@ template <int Dim>
 void Band<Dim>::offer(Index node, Index facet, Index& nearest, double& nearest_gap) const {
   if (facet == nearest) return;
   const Facet& candidate = facets_[facet];
-  const Vec<Dim> offset = mesh_.points[node] - candidate.centre;
+  const Vec<Dim> offset = mesh_.shortest(mesh_.points[node] - candidate.centre);
   // Discs overlap, so the distance to the centre breaks ties. A facet with a normal is preferred.
   constexpr double kTieBreak = 0.05;
-  double gap = squared_gaps(candidate, mesh_.points[node]).second + kTieBreak * dot(offset, offset);
+  double gap = squared_gaps(candidate, offset).second + kTieBreak * dot(offset, offset);
   if (candidate.normal == Vec<Dim>{}) gap += square(mesh_.node_size[node]);
   if (gap >= nearest_gap) return;
   nearest_gap = gap;
@@ -126,7 +126,7 @@ void Band<Dim>::measure(const Interface<Dim>& interface, const Crossing& crossin
     // The plane gives the exact distance from a flat interface, even where that ends at a wall. It must not
     // reach far past a corner, though.
     const Facet& facet = facets_[nearest_[node]];
-    const auto [to_plane, to_disc] = squared_gaps(facet, mesh_.points[node]);
+    const auto [to_plane, to_disc] = squared_gaps(facet, mesh_.shortest(mesh_.points[node] - facet.centre));
     const double gap = facet.normal == Vec<Dim>{} ? to_disc : std::max(to_plane, to_disc / 4);
     distance[node] = std::min(distance[node], std::sqrt(gap));
     across[node] = interface.material[facet.inner] == interface.material[node] ? facet.outer : facet.inner;

@@ -20,7 +20,8 @@ std::vector<Drag<Dim>> wall_drags(const Mesh<Dim>& mesh, const Mixture<Dim>& mix
                                   Boundaries<Dim>& boundaries) {
   return collect<Drag<Dim>>(Chunks(count_of(boundaries.walls), Chunks::kCostly), [&](Index i, auto& out) {
     auto& wall = boundaries.walls[i];
-    if (wall.no_slip_patches.empty()) return;
+    wall.drag = 0;
+    if (wall.no_slip_patches.empty() || wall.passes) return;
     const double size = mesh.node_size[wall.node];
     // Waves make thin layers however slowly the fluid moves, so the speed of the shortest counts too.
     double speed_squared = gravity * size;
@@ -30,14 +31,14 @@ std::vector<Drag<Dim>> wall_drags(const Mesh<Dim>& mesh, const Mixture<Dim>& mix
     }
     double viscosity = 0;
     for (const Index cell : mesh.cells_at[wall.node]) {
-      viscosity = std::max(viscosity, mixture.viscosity[cell]);
+      viscosity = std::max(viscosity, mixture.molecular_viscosity(cell));
     }
     const double inertia =
         std::sqrt(speed_squared) * size * mixture.mass[wall.node] / mesh.node_volume[wall.node];
     wall.sticks = viscosity > 0 && inertia <= kResolvedReynolds * viscosity;
     if (wall.sticks || viscosity == 0) return;
-    out.push_back({wall.node, stress_factor(inertia / viscosity) * viscosity * wall.no_slip_area / size,
-                   wall.velocity});
+    wall.drag = stress_factor(inertia / viscosity) * viscosity * wall.no_slip_area / size;
+    out.push_back({wall.node, wall.drag, wall.velocity});
   });
 }
 

@@ -44,11 +44,11 @@ void Carrier<Dim>::take_from_previous_layer(Index node) {
   Vec<Dim> source;
   for (const Index other : mesh_.nodes_at[node]) {
     if (layer_[other] != layer_[node] - 1) continue;
-    const Vec<Dim> apart = mesh_.points[other] - mesh_.points[node];
+    const Vec<Dim> apart = mesh_.apart(node, other);
     const double weight = 1 / square(dot(apart, apart));
     total += weight;
     sum += weight * velocity[other];
-    source += weight * source_[other];
+    source += weight * (apart + source_[other]);
   }
   velocity[node] = (1 / total) * sum;
   source_[node] = (1 / total) * source;
@@ -56,7 +56,7 @@ void Carrier<Dim>::take_from_previous_layer(Index node) {
 
 template <int Dim>
 bool Carrier<Dim>::is_swept(Index node, double dt) const {
-  const Vec<Dim> away = mesh_.points[node] - source_[node];
+  const Vec<Dim> away = -1 * source_[node];
   return dt * dot(velocity[node], away) > norm(away) * (norm(away) - kMargin * mesh_.node_size[node]);
 }
 
@@ -80,7 +80,7 @@ void Carrier<Dim>::extend_into_light_side(const FlowState<Dim>& flow, double dt)
       if (layer > 1) return take_from_previous_layer(node);
       // The nodes of cut cells carry the heavy fluid's velocity already.
       velocity[node] = flow.velocity[node] + (dt / 2) * flow.acceleration[node];
-      source_[node] = mesh_.points[node];
+      source_[node] = {};
     });
   }
 }

@@ -43,7 +43,7 @@ class Carrier {
   std::vector<Index> marked_;        // the nodes at a free surface
   std::vector<std::uint8_t> layer_;  // by node: 0 in the heavy fluid, 1 in its cut cells, and so on outward
   std::vector<MaterialId> owner_;    // by marked node: the heavy fluid
-  std::vector<Vec<Dim>> source_;     // by marked node: about where in layer 1 its velocity comes from
+  std::vector<Vec<Dim>> source_;     // by marked node: the way to where in layer 1 its velocity comes from
 };
 
 }  // namespace pfem::fixed_mesh

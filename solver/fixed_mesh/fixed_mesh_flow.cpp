@@ -7,12 +7,11 @@
 #include "solver/fixed_mesh/interface_fit.h"
 #include "solver/fixed_mesh/laplacian.h"
 #include "solver/fixed_mesh/painting.h"
-#include "solver/fixed_mesh/pressure_step.h"
-#include "solver/fixed_mesh/projection.h"
+#include "solver/fixed_mesh/prescribed_flow.h"
+#include "solver/fixed_mesh/snapshots.h"
 #include "solver/fixed_mesh/step_control.h"
 #include "solver/fixed_mesh/tracer_update.h"
 #include "solver/fixed_mesh/tracer_upkeep.h"
-#include "solver/fixed_mesh/viscous_step.h"
 #include "solver/fixed_mesh/volume_keeper.h"
 
 namespace pfem::fixed_mesh {
@@ -20,6 +19,14 @@ namespace {
 
 // A step in which the fluid would cross the whole domain this many times has lost all meaning.
 constexpr double kMostLaps = 100;
+
+// Waves, and the stiffness of unyielded material, need the backward difference.
+double lag_for(const problem::Problem& problem) {
+  const bool is_plain =
+      problem.materials.size() == 1 && problem.materials[0].is_newtonian() &&
+      std::ranges::all_of(problem.scalars, [](const auto& scalar) { return scalar.expansion == 0; });
+  return is_plain ? StepWeights::kShortLag : StepWeights::kBackwardLag;
+}
 
 template <int Dim>
 class FixedMeshFlow final : public problem::Simulation {
@@ -30,39 +37,33 @@ class FixedMeshFlow final : public problem::Simulation {
   absl::Status start();
   absl::StatusOr<problem::StepReport> step_to(double time) override;
 
-  problem::StepLimits step_limits() const override { return control_.limits(flow_, norm(gravity_at(time_))); }
+  problem::StepLimits step_limits() const override { return control_.limits(flow_, time_); }
   std::string describe_fastest() const override { return describe_fastest(flow_.velocity); }
   problem::MaterialMeasures measure(MaterialId material) const override {
     return instruments_.measure(material);
   }
-  problem::ProbeReading probe(int monitor) const override {
-    return instruments_.probe(monitor, gravity_at(time_));
-  }
+  problem::ProbeReading probe(int monitor) const override { return instruments_.probe(monitor); }
   double gauge(int monitor) const override { return instruments_.gauge(monitor); }
+  Point force(int monitor) const override { return instruments_.force(monitor); }
+  problem::Fluxes flux(int monitor) const override { return instruments_.flux(monitor); }
+  problem::ScalarMeasures scalar(int monitor) const override { return instruments_.scalar(monitor); }
   std::vector<problem::LedgerEntry> ledger() const override { return volumes_.ledger(); }
-  problem::Grid grid() const override { return instruments_.grid(); }
-  std::vector<problem::Field> fields() const override { return instruments_.fields(); }
+  problem::Grid grid() const override { return snapshots_.grid(); }
+  std::vector<problem::Field> fields() const override { return snapshots_.fields(); }
   void exchange_state(Archive& archive) override;
 
  private:
-  using Field = std::vector<Vec<Dim>>;
-
   bool has_interface() const { return problem_.materials.size() > 1; }
   Vec<Dim> gravity_at(double time) const { return problem_.gravity.at(Vec<Dim>{}, time); }
-  template <class Body>
-  void for_nodes(const Body& body) const {
-    for_each(mesh_.node_count(), body);
-  }
 
-  absl::Status start_moving();
-  absl::Status find_first_pressure();
+  absl::Status prepare_carrier(double time, double dt);
   void measure_band();
-  std::vector<Drag<Dim>> update_boundaries();
-  absl::Status solve_flow(const StepWeights& step, problem::StepReport& report);
-  absl::Status check_solve(const char* name, const linear::SolveReport& report) const;
-  std::string describe_fastest(const Field& velocity) const;
-  absl::Status diverged(const Field& velocity, const std::string& cause) const {
-    return absl::OutOfRangeError(cause + "; " + describe_fastest(velocity));
+  std::string describe_fastest(const std::vector<Vec<Dim>>& velocity) const;
+  // Adds where to look to the message of a failed solve.
+  absl::Status located(const absl::Status& status) const {
+    return status.ok() ? status
+                       : absl::OutOfRangeError(
+                             absl::StrCat(status.message(), "; ", describe_fastest(carrier_.velocity)));
   }
 
   const Mesh<Dim> mesh_;
@@ -76,50 +77,64 @@ class FixedMeshFlow final : public problem::Simulation {
   Tracers<Dim> tracers_;
   Interface<Dim> interface_{mesh_};
   FlowState<Dim> flow_{mesh_.node_count()};
-  std::vector<MaterialId> ambient_;  // by node: the first material there, which an open boundary lets in
   std::vector<MaterialId> previous_material_;
-  Field projected_ = Field(mesh_.points.size());
-  Field scratch_ = Field(mesh_.points.size());
-  Field solved_ = Field(mesh_.points.size());
 
   Boundaries<Dim> boundaries_{mesh_, problem_};
+  Inlets<Dim> inlets_{mesh_, boundaries_};
   Streamlines<Dim> streamlines_{mesh_, boundaries_.open_faces};
+  Passages<Dim> passages_{mesh_, boundaries_, inlets_, streamlines_, problem_.numerics.tracers_per_cell};
   Band<Dim> band_{mesh_};
   VolumeKeeper<Dim> volumes_{mesh_, problem_, boundaries_, band_, interface_};
-  Mixture<Dim> mixture_{mesh_, problem_.materials, interface_};
+  Mixture<Dim> mixture_{mesh_, problem_, interface_};
   Carrier<Dim> carrier_{mesh_, boundaries_, interface_, band_, mixture_};
-  Projection<Dim> projection_{mesh_, boundaries_};
-  ViscousStep<Dim> viscous_{mesh_, problem_, laplacian_, boundaries_, mixture_};
-  PressureStep<Dim> pressure_{mesh_, problem_, laplacian_, boundaries_, interface_, mixture_};
-  TracerUpkeep<Dim> upkeep_{mesh_, problem_.tracers_per_cell};
-  StepControl<Dim> control_{mesh_, problem_.schedule, interface_, mixture_};
-  Instruments<Dim> instruments_{mesh_, problem_, interface_, flow_};
+  Scalars<Dim> scalars_{
+      {mesh_, problem_, laplacian_, boundaries_, passages_, streamlines_, carrier_.velocity, mixture_}};
+  // One of these two gives the velocity.
+  const std::unique_ptr<Momentum<Dim>> momentum_ =
+      problem_.solves_flow()
+          ? std::make_unique<Momentum<Dim>>(mesh_, problem_, laplacian_, boundaries_, inlets_, interface_,
+                                            mixture_, scalars_.lightness, flow_)
+          : nullptr;
+  const PrescribedFlow<Dim> prescribed_{mesh_, problem_.prescribed_velocity, boundaries_};
+  TracerUpkeep<Dim> upkeep_{mesh_, problem_.numerics.tracers_per_cell};
+  StepControl<Dim> control_{mesh_, problem_, boundaries_, interface_, mixture_, scalars_.lightness};
+
+  const FlowView<Dim> view_{mesh_,      problem_, time_, boundaries_, inlets_,
+                            interface_, mixture_, flow_, scalars_,    momentum_.get()};
+  Instruments<Dim> instruments_{view_};
+  Snapshots<Dim> snapshots_{view_};
 };
 
 template <int Dim>
 absl::StatusOr<problem::StepReport> FixedMeshFlow<Dim>::step_to(double time) {
-  const StepWeights step(time - time_, last_dt_);
+  const StepWeights step(time - time_, last_dt_, lag_for(problem_));
   problem::StepReport report;
 
-  // 1. Move the tracers along the streamlines of the velocity at mid-step.
-  carrier_.prepare(flow_, step.dt);
-  const Field& carrier = carrier_.velocity;
-  report.courant = step.dt * streamlines_.set_velocity(carrier);
+  // 1. Move the tracers along the streamlines of the velocity at mid-step, and let new ones in.
+  PFEM_TRY(prepare_carrier(time, step.dt));
+  report.courant = step.dt * streamlines_.set_velocity(carrier_.velocity);
   if (!(report.courant * least_size_ < kMostLaps * norm(mesh_.upper - mesh_.lower))) {
-    return diverged(carrier, "one step would carry the fluid across the domain over a hundred times");
+    return located(
+        absl::OutOfRangeError("one step would carry the fluid across the domain over a hundred times"));
   }
+  const ScalarStep scalar_step{{step.dt, step.previous_dt}, time, report.courant};
   streamlines_.advect(tracers_, carrier_.goes_straight, step.dt, gravity_at(time_ + step.dt / 2));
-  const auto transfers = open_flow(mesh_, boundaries_, streamlines_, carrier, ambient_, interface_, step.dt);
+  scalars_.admit(passages_.admit(carrier_.velocity, interface_, flow_, step.dt, tracers_), scalar_step,
+                 tracers_);
+  const std::vector<Transfer> transfers = passages_.transfers(carrier_.velocity, interface_, step.dt);
   clock_.lap("advection");
   tracers_.sort(mesh_.cell_count());
+  time_ = time;
+  last_dt_ = step.dt;
   clock_.lap("sorting");
 
   // 2. Find the interface, and restore the volumes.
   const auto unreached =
-      look_upstream(mesh_, tracers_, streamlines_, boundaries_, ambient_, interface_, flow_, step);
+      look_upstream(mesh_, tracers_, streamlines_, boundaries_, passages_, interface_, flow_, step);
   previous_material_ = interface_.material;
   if (has_interface()) {
     fit_interface(mesh_, tracers_, unreached, interface_);
+    passages_.wet_inlets(interface_);
     measure_band();
   }
   clock_.lap("interface");
@@ -127,41 +142,62 @@ absl::StatusOr<problem::StepReport> FixedMeshFlow<Dim>::step_to(double time) {
   mixture_.update();
   clock_.lap("volume");
 
-  // 3. Project the tracers' velocity onto the nodes.
-  for_nodes([&](Index node) { projected_[node] = flow_.velocity[node]; });
-  projection_.project(tracers_, mixture_, unreached, step.memory, projected_);
-  clock_.lap("projection");
+  // 3. Add sources and diffusion to the scalars.
+  if (scalars_.count() > 0) {
+    PFEM_TRY(located(scalars_.advance(scalar_step, tracers_)));
+    clock_.lap("scalars");
+  }
 
-  // 4. Solve for viscosity and pressure on the mesh, with no convective term.
-  time_ = time;
-  last_dt_ = step.dt;
-  PFEM_TRY(solve_flow(step, report));
+  // 4. Project the velocity onto the nodes, solve for viscosity and pressure, and hand the change back.
+  if (momentum_ != nullptr) {
+    momentum_->project(tracers_, unreached, step);
+    clock_.lap("projection");
+    PFEM_TRY(located(momentum_->solve(step, time_, previous_material_, clock_, report)));
+    control_.observe(step, momentum_->hand_back(step, tracers_), report.splitting_error, flow_);
+  }
 
-  // 5. Hand the change back to the tracers, and keep up their number.
-  const double departure = add_velocity_change(mesh_, mixture_, projected_, flow_.velocity, step, tracers_);
-  control_.observe(step, departure, flow_);
+  // 5. Keep up the tracers' distances, and their number.
   if (has_interface()) {
-    follow_interface(mesh_, interface_, band_, mixture_, volumes_.shift, flow_.velocity,
-                     square(step.dt) * norm(gravity_at(time_)), tracers_);
+    follow_interface(mesh_, interface_, band_, mixture_, volumes_.shift, flow_.velocity, step.dt,
+                     norm(gravity_at(time_)), tracers_);
   }
   clock_.lap("update");
   upkeep_.maintain(interface_, flow_, tracers_);
+  scalars_.adopt(tracers_);
   clock_.lap("upkeep");
   return report;
+}
+
+template <int Dim>
+absl::Status FixedMeshFlow<Dim>::prepare_carrier(double time, double dt) {
+  if (momentum_ == nullptr) {
+    prescribed_.advance(time, dt, flow_, carrier_.velocity);
+    mixture_.shear(flow_.velocity);
+    return absl::OkStatus();
+  }
+  boundaries_.set_time(time);
+  PFEM_TRY(inlets_.set_time(time));
+  carrier_.prepare(flow_, dt);
+  passages_.prepare(flow_, carrier_.velocity);
+  return absl::OkStatus();
 }
 
 template <int Dim>
 void FixedMeshFlow<Dim>::exchange_state(Archive& archive) {
   archive.value("time", time_);
   archive.value("last_dt", last_dt_);
+  // The inlets follow from the time, which they took at the end of a step too.
+  if (archive.loading()) inlets_.set_time(time_).IgnoreError();
   archive.part("tracers", tracers_);
   archive.part("interface", interface_);
   archive.part("band", band_);
   archive.part("flow", flow_);
   archive.part("boundaries", boundaries_);
+  archive.part("passages", passages_);
   archive.part("volumes", volumes_);
-  archive.part("viscous", viscous_);
-  archive.part("pressure", pressure_);
+  archive.part("mixture", mixture_);
+  archive.part("scalars", scalars_);
+  if (momentum_ != nullptr) momentum_->exchange_state(archive);
   archive.part("control", control_);
   if (archive.loading()) mixture_.update();
 }
@@ -170,62 +206,16 @@ void FixedMeshFlow<Dim>::exchange_state(Archive& archive) {
 template <int Dim>
 void FixedMeshFlow<Dim>::measure_band() {
   band_.measure(interface_, [&](Index from, Index to) { return interface_.crossing(from, to); });
-  for_nodes([&](Index node) {
+  for_each(mesh_.node_count(), [&](Index node) {
     if (!band_.touches_interface(node)) interface_.set(node, interface_.material[node], band_.distance[node]);
   });
-}
-
-template <int Dim>
-std::vector<Drag<Dim>> FixedMeshFlow<Dim>::update_boundaries() {
-  boundaries_.set_time(time_);
-  return find_drags(mesh_, mixture_, flow_.velocity, has_interface() ? norm(gravity_at(time_)) : 0,
-                    boundaries_);
-}
-
-// An incremental fractional step: the viscous solve feels the last step's drive, which the pressure solve
-// then replaces. So a steady flow has no splitting error.
-template <int Dim>
-absl::Status FixedMeshFlow<Dim>::solve_flow(const StepWeights& step, problem::StepReport& report) {
-  const std::vector<Drag<Dim>> drags = update_boundaries();
-  Field& free_velocity = scratch_;
-  for_nodes([&](Index node) {
-    free_velocity[node] = projected_[node] + step.kick * flow_.drive[node];
-    solved_[node] = projected_[node] + step.kick * flow_.acceleration[node];
-  });
-  const linear::SolveReport viscous =
-      viscous_.solve(free_velocity, flow_.velocity, drags, step.kick, solved_);
-  PFEM_TRY(check_solve("viscous", viscous));
-  clock_.lap("viscosity");
-
-  for_nodes([&](Index node) { solved_[node] -= step.kick * flow_.drive[node]; });
-  const linear::SolveReport pressure =
-      pressure_.solve(solved_, gravity_at(time_), step.kick, flow_.pressure, flow_.drive);
-  PFEM_TRY(check_solve("pressure", pressure));
-  for_nodes([&](Index node) { solved_[node] += step.kick * flow_.drive[node]; });
-  boundaries_.constrain(solved_);
-
-  for_nodes([&](Index node) {
-    flow_.trend[node] = (1 / step.dt) * (solved_[node] - flow_.velocity[node]);
-    flow_.acceleration[node] = (1 / step.kick) * (solved_[node] - projected_[node]);
-    flow_.velocity[node] = solved_[node];
-    // Where a free surface has passed, the two velocities belong to different fluids.
-    const MaterialId before = previous_material_[node];
-    if (mixture_.is_far_denser(interface_.material[node], before)) {
-      flow_.trend[node] = flow_.acceleration[node];
-    }
-    if (mixture_.is_far_denser(before, interface_.material[node])) flow_.trend[node] = {};
-  });
-  report.viscous_iterations = viscous.iterations;
-  report.pressure_iterations = pressure.iterations;
-  clock_.lap("pressure");
-  return absl::OkStatus();
 }
 
 template <int Dim>
 absl::Status FixedMeshFlow<Dim>::start() {
   PFEM_TRY(instruments_.place());
   PFEM_ASSIGN(const std::vector<double> volumes, paint_materials(mesh_, problem_, interface_, band_));
-  ambient_ = interface_.material;
+  passages_.start(interface_);
 
   // Start from the interface as the tracers give it, so that the first step sees no jump.
   upkeep_.seed(interface_, flow_, tracers_);
@@ -233,61 +223,16 @@ absl::Status FixedMeshFlow<Dim>::start() {
   measure_band();
   volumes_.start(volumes);
   mixture_.update();
-  follow_interface(mesh_, interface_, band_, mixture_, volumes_.shift, flow_.velocity, 0, tracers_);
+  follow_interface(mesh_, interface_, band_, mixture_, volumes_.shift, flow_.velocity, 0, 0, tracers_);
+  scalars_.start(tracers_);
 
-  if (paint_velocity(mesh_, problem_, tracers_)) {
-    PFEM_TRY(start_moving());
-  }
-  update_boundaries();
-  boundaries_.constrain(flow_.velocity);
-  return find_first_pressure();
-}
-
-// Removes the divergence of the painted velocity, as an impulse would. The boundaries have not been given a
-// time yet, so no wall sticks and no opening has a pressure.
-template <int Dim>
-absl::Status FixedMeshFlow<Dim>::start_moving() {
-  projection_.project(tracers_, mixture_, {}, 0, projected_);
-  std::vector<double> impulse(mesh_.points.size(), 0);
-  Field& change = scratch_;
-  PFEM_TRY(check_solve("pressure", pressure_.solve(projected_, {}, 1, impulse, change)));
-  for_nodes([&](Index node) { flow_.velocity[node] = projected_[node] + change[node]; });
-  boundaries_.constrain(flow_.velocity);
-  // A step so short that it damps nothing. The first real step ignores the acceleration that it leaves.
-  add_velocity_change(mesh_, mixture_, projected_, flow_.velocity, StepWeights(1e-12, 0), tracers_);
+  if (momentum_ != nullptr) return momentum_->start(tracers_);
+  prescribed_.start(flow_);
   return absl::OkStatus();
 }
 
-// The pressure at time zero is the one for which du/dt = -(grad u) u + g - grad p / rho has no divergence.
 template <int Dim>
-absl::Status FixedMeshFlow<Dim>::find_first_pressure() {
-  Field& convection = flow_.trend;
-  mesh_.scatter([&](Index cell) {
-    const Mat<Dim> gradient = mesh_.gradient(flow_.velocity, cell);
-    for (const Index node : mesh_.cells[cell]) {
-      const double share = mesh_.cell_volume[cell] / ((Dim + 1) * mesh_.node_volume[node]);
-      convection[node] -= share * times(gradient, flow_.velocity[node]);
-    }
-  });
-  const linear::SolveReport report =
-      pressure_.solve(convection, gravity_at(0), 1, flow_.pressure, flow_.drive);
-  flow_.acceleration = flow_.drive;
-  for_nodes([&](Index node) { flow_.trend[node] += flow_.drive[node]; });
-  boundaries_.constrain_change(flow_.trend);
-  return check_solve("pressure", report);
-}
-
-template <int Dim>
-absl::Status FixedMeshFlow<Dim>::check_solve(const char* name, const linear::SolveReport& report) const {
-  if (report.converged) return absl::OkStatus();
-  return diverged(projected_, std::isfinite(report.error)
-                                  ? absl::StrCat("the ", name, " solve did not converge in ",
-                                                 report.iterations, " iterations")
-                                  : absl::StrCat("the ", name, " solve overflowed"));
-}
-
-template <int Dim>
-std::string FixedMeshFlow<Dim>::describe_fastest(const Field& velocity) const {
+std::string FixedMeshFlow<Dim>::describe_fastest(const std::vector<Vec<Dim>>& velocity) const {
   Index fastest = 0;
   for (Index node = 1; node < mesh_.node_count() && std::isfinite(norm(velocity[fastest])); ++node) {
     if (!(norm(velocity[node]) <= norm(velocity[fastest]))) fastest = node;

@@ -18,6 +18,7 @@ struct FlowState {
   std::vector<Vec<Dim>> drive;         // m/s^2: g - grad p / rho
   std::vector<Vec<Dim>> trend;         // m/s^2: du/dt at the node, over the last step
   std::vector<Vec<Dim>> acceleration;  // m/s^2: Du/Dt of the fluid, viscosity included
+  std::vector<double> outflow;         // m^3/s, by opening
 
   void exchange_state(Archive& archive) {
     archive.fixed("velocity", velocity);
@@ -25,6 +26,7 @@ struct FlowState {
     archive.fixed("drive", drive);
     archive.fixed("trend", trend);
     archive.fixed("acceleration", acceleration);
+    archive.fixed("outflow", outflow);
   }
 };
 

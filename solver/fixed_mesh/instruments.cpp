@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "solver/base/describe.h"
+#include "solver/fixed_mesh/boundary_readings.h"
 #include "solver/mesh/clip.h"
 
 namespace pfem::fixed_mesh {
@@ -51,35 +52,27 @@ struct Tally {
   Vec<Dim> lower, upper;
 };
 
-template <class Value>
-problem::Field nodal_field(std::string name, std::string unit, Index nodes, int components,
-                           const Value& value) {
-  problem::Field field{std::move(name), std::move(unit), components, {}};
-  field.values.resize(static_cast<std::size_t>(nodes) * components);
-  for_each(nodes, [&](Index node) {
-    for (int k = 0; k < components; ++k) {
-      field.values[node * components + k] = static_cast<float>(value(node, k));
-    }
-  });
-  return field;
-}
-
 }  // namespace
 
 template <int Dim>
 absl::Status Instruments<Dim>::place() {
   for (const problem::Monitor& monitor : problem_.monitors) {
     const auto position = convert<Vec<Dim>>(monitor.position);
-    places_.emplace_back();
-    chords_.emplace_back();
+    Site& site = sites_.emplace_back();
     bool found = true;
     if (monitor.kind == problem::Monitor::Kind::kProbe) {
       const auto place = mesh::locate(mesh_, position);
       found = place.has_value();
-      if (place) places_.back() = *place;
+      if (place) site.place = *place;
     } else if (monitor.kind == problem::Monitor::Kind::kGauge) {
-      chords_.back() = mesh::chords_along(mesh_, position, problem_.vertical_axis);
-      found = !chords_.back().empty();
+      site.chords = mesh::chords_along(mesh_, position, problem_.vertical_axis);
+      found = !site.chords.empty();
+    } else if (!monitor.patch.empty()) {
+      site.faces = faces_of(monitor.patch, mesh_, problem_);
+      if (site.faces.empty()) {
+        return absl::InvalidArgumentError(absl::StrCat("the monitor ", monitor.name, " is on ", monitor.patch,
+                                                       ", which has no faces of its own in the mesh"));
+      }
     }
     if (!found) {
       return absl::InvalidArgumentError(
@@ -93,7 +86,13 @@ template <int Dim>
 problem::MaterialMeasures Instruments<Dim>::measure(MaterialId material) const {
   const auto add_node = [&](Index node, Tally<Dim>& tally) {
     if (interface_.material[node] != material) return;
-    tally.add(mesh_.node_volume[node], mesh_.points[node], flow_.velocity[node]);
+    // A node on a periodic seam lies half on either side.
+    Vec<Dim> image = mesh_.points[node];
+    for (int axis = 0; mesh_.is_periodic && axis < Dim; ++axis) {
+      if (image[axis] < mesh_.lower[axis] + 1e-6 * mesh_.node_size[node]) image[axis] += mesh_.period[axis];
+    }
+    tally.add(mesh_.node_volume[node], 0.5 * (mesh_.points[node] + image), flow_.velocity[node]);
+    tally.reach(image, flow_.velocity[node]);
     tally.reach(mesh_.points[node], flow_.velocity[node]);
   };
   // Swaps the nodes' volumes for the clipped ones, and reaches out to the interface.
@@ -101,15 +100,16 @@ problem::MaterialMeasures Instruments<Dim>::measure(MaterialId material) const {
     const Index cell = interface_.cut_cells[i];
     if ((interface_.materials_in(cell) & only(material)) == 0) return;
     const mesh::Weights<Dim> shares = interface_.shares(cell, material);
+    const auto corners = mesh_.corners(cell);
     for (int k = 0; k <= Dim; ++k) {
       const Index node = mesh_.cells[cell][k];
       const bool inside = interface_.material[node] == material;
-      tally.add(mesh_.cell_volume[cell] * (shares[k] - (inside ? 1.0 / (Dim + 1) : 0)), mesh_.points[node],
+      tally.add(mesh_.cell_volume[cell] * (shares[k] - (inside ? 1.0 / (Dim + 1) : 0)), corners[k],
                 flow_.velocity[node]);
       for (const Index other : mesh_.cells[cell]) {
         if (!inside || interface_.material[other] == material) continue;
         const double t = interface_.crossing(node, other);
-        tally.reach((1 - t) * mesh_.points[node] + t * mesh_.points[other],
+        tally.reach(corners[k] + t * mesh_.apart(node, other),
                     (1 - t) * flow_.velocity[node] + t * flow_.velocity[other]);
       }
     }
@@ -129,32 +129,20 @@ problem::MaterialMeasures Instruments<Dim>::measure(MaterialId material) const {
 }
 
 template <int Dim>
-problem::ProbeReading Instruments<Dim>::probe(int monitor, const Vec<Dim>& gravity) const {
-  const mesh::Place<Dim>& place = places_[monitor];
-  const auto& [cell, weights] = place;
-  double pressure = mesh_.interpolate(flow_.pressure, cell, weights);
-  if (interface_.is_cut(cell)) {
-    // The pressure has a kink here, so extrapolate from the nodes on the probe's own side.
-    const MaterialId material = interface_.sample(place).material;
-    const Vec<Dim> position = mesh_.interpolate(mesh_.points, cell, weights);
-    double sum = 0;
-    double total = 0;
-    for (int k = 0; k <= Dim; ++k) {
-      const Index node = mesh_.cells[cell][k];
-      if (interface_.material[node] != material) continue;
-      const Vec<Dim> gradient = problem_.materials[material].density * (gravity - flow_.drive[node]);
-      sum += weights[k] * (flow_.pressure[node] + dot(gradient, position - mesh_.points[node]));
-      total += weights[k];
-    }
-    if (total > 0) pressure = sum / total;
+problem::ProbeReading Instruments<Dim>::probe(int monitor) const {
+  const mesh::Place<Dim>& place = sites_[monitor].place;
+  problem::ProbeReading reading{view_.pressure_at(place),
+                                convert<Point>(mesh_.interpolate(flow_.velocity, place.cell, place.weights))};
+  for (int s = 0; s < view_.scalars.count(); ++s) {
+    reading.scalars.push_back(mesh_.interpolate(view_.scalars[s].value, place.cell, place.weights));
   }
-  return {pressure, convert<Point>(mesh_.interpolate(flow_.velocity, cell, weights))};
+  return reading;
 }
 
 template <int Dim>
 double Instruments<Dim>::gauge(int monitor) const {
   double depth = 0;
-  for (const mesh::Chord<Dim>& chord : chords_[monitor]) {
+  for (const mesh::Chord<Dim>& chord : sites_[monitor].chords) {
     const Vec<Dim + 1> levels = interface_.levels(chord.cell, problem_.monitors[monitor].material);
     const double from = dot(levels, chord.from);
     const double to = dot(levels, chord.to);
@@ -165,40 +153,27 @@ double Instruments<Dim>::gauge(int monitor) const {
 }
 
 template <int Dim>
-problem::Grid Instruments<Dim>::grid() const {
-  problem::Grid grid{Dim, std::vector<double>(3 * mesh_.points.size()),
-                     std::vector<Index>((Dim + 1) * mesh_.cells.size())};
-  for_each(mesh_.node_count(), [&](Index node) {
-    std::ranges::copy(mesh_.points[node].values, grid.points.begin() + 3L * node);
-  });
-  for_each(mesh_.cell_count(), [&](Index cell) {
-    mesh::Cell<Dim> nodes = mesh_.cells[cell];
-    Mat<Dim> edges;
-    for (int k = 0; k < Dim; ++k) edges[k] = mesh_.points[nodes[k + 1]] - mesh_.points[nodes[0]];
-    if (determinant(edges) < 0) std::swap(nodes[0], nodes[1]);
-    std::ranges::copy(nodes, grid.cells.begin() + (Dim + 1L) * cell);
-  });
-  return grid;
+problem::ScalarMeasures Instruments<Dim>::scalar(int monitor) const {
+  const problem::Formula& exact = problem_.monitors[monitor].exact;
+  const std::vector<double>& values = view_.scalars[problem_.monitors[monitor].scalar].value;
+  const auto [lowest, highest] = std::ranges::minmax(values);
+  double volume = 0, integral = 0, error = 0;
+  for (Index node = 0; node < mesh_.node_count(); ++node) {
+    volume += mesh_.node_volume[node];
+    integral += mesh_.node_volume[node] * values[node];
+    error += mesh_.node_volume[node] * square(values[node] - exact(mesh_.points[node], view_.time));
+  }
+  return {lowest, highest, integral, std::sqrt(error / volume)};
 }
 
 template <int Dim>
-std::vector<problem::Field> Instruments<Dim>::fields() const {
-  const Index nodes = mesh_.node_count();
-  std::vector<problem::Field> fields;
-  fields.push_back(nodal_field("velocity", "m/s", nodes, 3,
-                               [&](Index node, int k) { return k < Dim ? flow_.velocity[node][k] : 0; }));
-  fields.push_back(
-      nodal_field("pressure", "Pa", nodes, 1, [&](Index node, int) { return flow_.pressure[node]; }));
-  fields.push_back(nodal_field("density", "kg/m^3", nodes, 1, [&](Index node, int) {
-    return problem_.materials[interface_.material[node]].density;
-  }));
-  fields.push_back(
-      nodal_field("material", "", nodes, 1, [&](Index node, int) { return interface_.material[node]; }));
-  for (Index m = 0; m < count_of(problem_.materials); ++m) {
-    fields.push_back(nodal_field(problem::level_field(problem_.materials[m].name), "m", nodes, 1,
-                                 [&](Index node, int) { return interface_.level(node, m); }));
-  }
-  return fields;
+Point Instruments<Dim>::force(int monitor) const {
+  return convert<Point>(force_on(sites_[monitor].faces, view_));
+}
+
+template <int Dim>
+problem::Fluxes Instruments<Dim>::flux(int monitor) const {
+  return flux_through(sites_[monitor].faces, view_);
 }
 
 template class Instruments<2>;

@@ -3,36 +3,39 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "solver/fixed_mesh/flow_state.h"
-#include "solver/fixed_mesh/interface.h"
-#include "solver/problem/simulation.h"
+#include "solver/fixed_mesh/flow_view.h"
 
 namespace pfem::fixed_mesh {
 
-// Reads monitors and snapshots off the mesh.
+// Reads monitors off the mesh. Most functions take a position in Problem::monitors.
 template <int Dim>
 class Instruments {
  public:
-  Instruments(const Mesh<Dim>& mesh, const problem::Problem& problem, const Interface<Dim>& interface,
-              const FlowState<Dim>& flow)
-      : mesh_(mesh), problem_(problem), interface_(interface), flow_(flow) {}
+  explicit Instruments(const FlowView<Dim>& view) : view_(view) {}
 
-  // Finds the probes and gauges in the mesh.
+  // Finds the monitors in the mesh.
   absl::Status place();
 
   problem::MaterialMeasures measure(MaterialId material) const;
-  problem::ProbeReading probe(int monitor, const Vec<Dim>& gravity) const;
+  problem::ProbeReading probe(int monitor) const;
   double gauge(int monitor) const;
-  problem::Grid grid() const;
-  std::vector<problem::Field> fields() const;
+  problem::ScalarMeasures scalar(int monitor) const;
+  Point force(int monitor) const;
+  problem::Fluxes flux(int monitor) const;
 
  private:
-  const Mesh<Dim>& mesh_;
-  const problem::Problem& problem_;
-  const Interface<Dim>& interface_;
-  const FlowState<Dim>& flow_;
-  std::vector<mesh::Place<Dim>> places_;               // by monitor
-  std::vector<std::vector<mesh::Chord<Dim>>> chords_;  // by monitor
+  struct Site {
+    mesh::Place<Dim> place;
+    std::vector<mesh::Chord<Dim>> chords;
+    std::vector<mesh::BoundaryFace> faces;
+  };
+
+  const FlowView<Dim> view_;
+  const Mesh<Dim>& mesh_ = view_.mesh;
+  const problem::Problem& problem_ = view_.problem;
+  const Interface<Dim>& interface_ = view_.interface;
+  const FlowState<Dim>& flow_ = view_.flow;
+  std::vector<Site> sites_;  // by monitor
 };
 
 }  // namespace pfem::fixed_mesh

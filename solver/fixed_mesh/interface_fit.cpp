@@ -22,7 +22,7 @@ double fitted_level(const Mesh<Dim>& mesh, const Tracers<Dim>& tracers, Index no
     std::array<Vec<Dim>, Dim + 1> corners;
     int own = 0;
     for (int k = 0; k <= Dim; ++k) {
-      corners[k] = mesh.points[mesh.cells[cell][k]] - mesh.points[node];
+      corners[k] = mesh.apart(node, mesh.cells[cell][k]);
       own = mesh.cells[cell][k] == node ? k : own;
     }
     for (const Tracer<Dim>& tracer : tracers.in(cell)) {

@@ -26,7 +26,7 @@ linear::SparseMatrix laplacian(const Mesh<Dim>& mesh) {
     row.add(node, 0);
     for (const Index cell : mesh.cells_at[node]) {
       const auto& nodes = mesh.cells[cell];
-      const auto own = static_cast<int>(std::ranges::find(nodes, node) - nodes.begin());
+      const int own = mesh.corner_of(cell, node);
       for (int k = 0; k <= Dim; ++k) {
         if (couples(mesh, cell, own, k)) row.add(nodes[k], stiffness(mesh, cell, own, k));
       }

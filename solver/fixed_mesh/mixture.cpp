@@ -1,6 +1,7 @@
 #include "solver/fixed_mesh/mixture.h"
 
 #include <limits>
+#include <numbers>
 
 #include "solver/mesh/clip.h"
 
@@ -10,31 +11,67 @@ namespace {
 // From this density ratio on, an interface acts as a free surface, and drag hardly slows a drop within a
 // step.
 constexpr double kFarDenser = 15;
+// Below its yield stress a material is a very viscous fluid, which creeps by at most this strain in the run.
+constexpr double kCreepStrain = 0.01;
 
 }  // namespace
 
 template <int Dim>
-Mixture<Dim>::Mixture(const Mesh<Dim>& mesh, const std::vector<problem::Material>& materials,
-                      const Interface<Dim>& interface)
+Mixture<Dim>::Mixture(const Mesh<Dim>& mesh, const problem::Problem& problem, const Interface<Dim>& interface)
     : mass(mesh.points.size()),
       viscosity(mesh.cells.size()),
       mesh_(mesh),
-      materials_(materials),
-      interface_(interface) {
-  for (Index m = 0; m < count_of(materials); ++m) {
-    density_[m] = materials[m].density;
+      materials_(problem.materials),
+      interface_(interface),
+      smagorinsky_(problem.numerics.smagorinsky),
+      creep_rate_(kCreepStrain / problem.schedule.end) {
+  for (Index m = 0; m < count_of(materials_); ++m) {
+    density_[m] = materials_[m].density;
     tracer_density_[m] = static_cast<float>(density_[m]);
-    for (Index other = 0; other < count_of(materials); ++other) {
-      if (materials[other].density >= kFarDenser * density_[m]) far_denser_[m] |= only(other);
+    for (Index other = 0; other < count_of(materials_) && problem.solves_flow(); ++other) {
+      if (materials_[other].density >= kFarDenser * density_[m]) far_denser_[m] |= only(other);
     }
   }
+  for (const auto& [pair, tension] : problem.tensions) {
+    capillarity = std::max(capillarity, tension / (density_[pair[0]] + density_[pair[1]]));
+  }
+  if (smagorinsky_ > 0 || !std::ranges::all_of(materials_, &problem::Material::is_newtonian)) {
+    shear_rate_.resize(mesh.cells.size());
+  }
+}
+
+template <int Dim>
+double Mixture<Dim>::viscosity_of(MaterialId material, Index cell) const {
+  const problem::Material& law = materials_[material];
+  if (law.is_newtonian()) return law.viscosity;
+  const double rate = std::max(shear_rate_[cell], creep_rate_);
+  return law.yield_stress / rate +
+         law.viscosity * (law.flow_index == 1 ? 1 : std::pow(rate, law.flow_index - 1));
+}
+
+// A cut cell's shear is mostly the slip between its fluids, which stirs only the lighter.
+template <int Dim>
+double Mixture<Dim>::eddy_viscosity(Index cell) const {
+  if (smagorinsky_ == 0) return 0;
+  const auto density = [&](Index node) { return density_at(node); };
+  return density(std::ranges::min(mesh_.cells[cell], {}, density)) * eddy_diffusivity(cell);
+}
+
+template <int Dim>
+void Mixture<Dim>::shear(const std::vector<Vec<Dim>>& velocity) {
+  if (!depends_on_shear()) return;
+  for_each(mesh_.cell_count(), [&](Index cell) {
+    const Mat<Dim> gradient = mesh_.gradient(velocity, cell);
+    shear_rate_[cell] = frobenius_norm(gradient + transposed(gradient)) / std::numbers::sqrt2;
+  });
+  update();
 }
 
 template <int Dim>
 void Mixture<Dim>::update() {
   for_each(mesh_.node_count(), [&](Index node) { mass[node] = density_at(node) * mesh_.node_volume[node]; });
   for_each(mesh_.cell_count(), [&](Index cell) {
-    viscosity[cell] = materials_[interface_.material[mesh_.cells[cell][0]]].viscosity;
+    viscosity[cell] = viscosity_of(interface_.material[mesh_.cells[cell][0]], cell) + eddy_viscosity(cell);
   });
 
   const std::vector<Index>& cut = interface_.cut_cells;
@@ -47,15 +84,17 @@ void Mixture<Dim>::update() {
     for_materials(interface_.materials_in(cut[i]), [&](MaterialId m) {
       const mesh::Weights<Dim> shares = interface_.shares(cut[i], m);
       density_shares[i] += density_[m] * shares;
-      arithmetic += mesh::total(shares) * materials_[m].viscosity;
-      fluidity += mesh::total(shares) / std::max(materials_[m].viscosity, std::numeric_limits<double>::min());
+      const double own = viscosity_of(m, cut[i]);
+      arithmetic += mesh::total(shares) * own;
+      fluidity += mesh::total(shares) / std::max(own, std::numeric_limits<double>::min());
       lightest = std::min(lightest, density_[m]);
       heaviest = std::max(heaviest, density_[m]);
     });
     // The harmonic mean is exact for shear along the interface. But where one fluid is far denser, all nodes
     // of the cell carry its velocity, and then the arithmetic mean is the right one.
     const double likeness = lightest / heaviest;
-    viscosity[cut[i]] = std::pow(fluidity, -likeness) * std::pow(arithmetic, 1 - likeness);
+    viscosity[cut[i]] =
+        std::pow(fluidity, -likeness) * std::pow(arithmetic, 1 - likeness) + eddy_viscosity(cut[i]);
   });
   for (Index i = 0; i < count_of(cut); ++i) {
     for (int k = 0; k <= Dim; ++k) {

@@ -23,7 +23,7 @@ Vec<Dim> NodalMeans<Dim>::change_along(Index node, const Vec<Dim>& step, double 
       const Sums& mean = sums_[other];
       // Neighbours in a lighter fluid hardly count.
       visit(mean, square(std::min(mean.weight / own.weight, 1.0F)),
-            mesh_.points[other] - mesh_.points[node] + convert<Vec<Dim>>(mean.offset - own.offset));
+            mesh_.apart(node, other) + convert<Vec<Dim>>(mean.offset - own.offset));
     }
   };
 
@@ -73,9 +73,14 @@ void NodalMeans<Dim>::resolve(std::vector<Vec<Dim>>& values) {
     if (!wall.sticks)
       value += times(wall.along, change_along(wall.node, offset - times(wall.along, offset), kMostWallGain));
   });
-  // Extrapolating upstream would feed on itself.
+  // Only along an open boundary: extrapolating upstream would feed on itself.
   for_each_of(boundaries_.openings, [&](const auto& opening) {
-    if (sums_[opening.node].weight > 0) values[opening.node] = convert<Vec<Dim>>(sums_[opening.node].value);
+    const Sums& sums = sums_[opening.node];
+    if (sums.weight == 0) return;
+    auto sideways = convert<Vec<Dim>>(sums.offset);
+    sideways -= (dot(sideways, opening.area) / dot(opening.area, opening.area)) * opening.area;
+    values[opening.node] =
+        convert<Vec<Dim>>(sums.value) - change_along(opening.node, sideways, kMostWallGain);
   });
   for_each(mesh_.node_count(), [&](Index node) { sums_[node] = {}; });
 }

@@ -23,11 +23,15 @@ template <int Dim>
 std::vector<Vec<Dim>> inset_points(const Mesh<Dim>& mesh) {
   constexpr double kInset = 1e-7;
   std::vector<Vec<Dim>> points = mesh.points;
-  for (const mesh::BoundaryFace& face : mesh.boundary) {
+  const auto move_in = [&](const mesh::BoundaryFace& face) {
     const Vec<Dim>& inward = mesh.gradients[face.cell][face.side];
     for (const Index node : mesh.face_nodes(face.cell, face.side)) {
       points[node] += (kInset / dot(inward, inward)) * inward;
     }
+  };
+  for (const mesh::BoundaryFace& face : mesh.boundary) move_in(face);
+  for (const mesh::BoundaryFace& face : mesh.seams) {
+    if (mesh::total(mesh.area_vector(face)) < 0) move_in(face);  // Their nodes lie on the lower side.
   }
   return points;
 }
@@ -49,8 +53,7 @@ std::vector<double> painted_volumes(const Mesh<Dim>& mesh, const problem::Proble
     });
     for (int k = 0; k < kVolumeSamples; ++k) {
       const mesh::Place<Dim> place{cell, mesh::scattered_site<Dim>(sample++)};
-      const problem::Region* region =
-          problem.region_at(convert<Point>(mesh.interpolate(mesh.points, cell, place.weights)));
+      const problem::Region* region = problem.region_at(convert<Point>(mesh.position(cell, place.weights)));
       if (region == nullptr) continue;
       volumes[region->material] += mesh.cell_volume[cell] / kVolumeSamples;
       volumes[interface.sample(place).material] -= mesh.cell_volume[cell] / kVolumeSamples;
@@ -78,12 +81,16 @@ absl::StatusOr<std::vector<double>> paint_materials(const Mesh<Dim>& mesh, const
 
   std::map<std::pair<Index, Index>, double> crossings;
   for (const Index cell : interface.cut_cells) {
+    const auto corners = mesh.corners(cell);
+    const auto place = [&](Index node) {
+      return points[node] + (corners[mesh.corner_of(cell, node)] - mesh.points[node]);
+    };
     for (const Index from : mesh.cells[cell]) {
       for (const Index to : mesh.cells[cell]) {
         if (interface.material[from] >= interface.material[to] || crossings.contains({from, to})) continue;
         double share = 0.5;
         for (int round = 0; round < kBisections; ++round) {
-          const Vec<Dim> point = points[from] + share * (points[to] - points[from]);
+          const Vec<Dim> point = place(from) + share * (place(to) - place(from));
           share += std::ldexp(is_painted(problem, point, interface.material[from]) ? 0.25 : -0.25, -round);
         }
         crossings[{from, to}] = share;
@@ -108,8 +115,8 @@ bool paint_velocity(const Mesh<Dim>& mesh, const problem::Problem& problem, Trac
       return region != nullptr && region->material == tracer.material ? region : nullptr;
     };
     // Right at a curved interface, a tracer may lie just outside its region. It then asks a node.
-    Vec<Dim> point = mesh.interpolate(mesh.points, cell, convert<mesh::Weights<Dim>>(tracer.weights()));
-    for (int k = 0; k <= Dim && region_at(point) == nullptr; ++k) point = mesh.points[mesh.cells[cell][k]];
+    Vec<Dim> point = mesh.position(cell, convert<mesh::Weights<Dim>>(tracer.weights()));
+    for (int k = 0; k <= Dim && region_at(point) == nullptr; ++k) point = mesh.corners(cell)[k];
     if (const problem::Region* region = region_at(point)) {
       tracer.velocity = convert<Vecf<Dim>>(region->velocity.at(point, 0));
     }

@@ -1,6 +1,5 @@
 #include "solver/fixed_mesh/pressure_step.h"
 
-#include "solver/base/disjoint_sets.h"
 #include "solver/fixed_mesh/laplacian.h"
 
 namespace pfem::fixed_mesh {
@@ -20,7 +19,8 @@ template <int Dim>
 PressureStep<Dim>::PressureStep(const Mesh<Dim>& mesh, const problem::Problem& problem,
                                 const linear::SparseMatrix& laplacian, const Boundaries<Dim>& boundaries,
                                 const Interface<Dim>& interface, const Mixture<Dim>& mixture)
-    : mesh_(mesh),
+    : outflow(boundaries.openings.size()),
+      mesh_(mesh),
       laplacian_(laplacian),
       boundaries_(boundaries),
       interface_(interface),
@@ -28,14 +28,8 @@ PressureStep<Dim>::PressureStep(const Mesh<Dim>& mesh, const problem::Problem& p
       matrix_(laplacian),
       load_(mesh.points.size()),
       means_(mesh, boundaries) {
-  DisjointSets sets(mesh.node_count());
-  for (Index node = 0; node < mesh.node_count(); ++node) {
-    for (const Index other : mesh.nodes_at[node]) {
-      if (other < node) sets.join(node, other);
-    }
-  }
   std::vector<Index> part;
-  const Index parts = sets.label(part);
+  const Index parts = mesh.label_parts(part);
   const auto height = [&](Index node) { return problem.up * mesh.points[node][problem.vertical_axis]; };
   anchors_.assign(parts, -1);
   for (Index node = 0; node < mesh.node_count(); ++node) {
@@ -57,6 +51,17 @@ typename PressureStep<Dim>::EdgeDensity PressureStep<Dim>::edge_density(Index fr
   if (near == far) return {near, near};
   const double share = interface_.crossing(from, to);
   return {far + share * (near - far), far + std::clamp(share, kLeastCut, 1 - kLeastCut) * (near - far)};
+}
+
+// The rise in pressure along an edge that would hold its fluid at rest.
+template <int Dim>
+double PressureStep<Dim>::push(Index from, Index to, const Loads<Dim>& loads) const {
+  double rise = edge_density(from, to).weight * dot(loads.gravity, mesh_.apart(from, to));
+  if (!loads.lightness.empty()) rise *= 1 - (loads.lightness[from] + loads.lightness[to]) / 2;
+  if (loads.tension != nullptr && interface_.material[from] != interface_.material[to]) {
+    rise -= loads.tension->jump(from, to);
+  }
+  return rise;
 }
 
 // Obtuse angles can give an edge a negative weight, and a cut makes an edge conduct better than the heavy
@@ -85,28 +90,28 @@ double PressureStep<Dim>::conductance(Index node, Index entry) const {
   return std::lerp(1 / mixture_.density_at(heavy), full, safe_share(heavy));
 }
 
-// Row i: sum_j (w_ij / rho_ij) (p_i - p_j - rho_ij g . (x_i - x_j)), with w the Laplacian's edge weights.
+// Row i: sum_j (w_ij / rho_ij) (p_i - p_j + push_ij), with w the Laplacian's edge weights.
 template <int Dim>
-void PressureStep<Dim>::assemble(const Vec<Dim>& gravity) {
+void PressureStep<Dim>::assemble(const Loads<Dim>& loads) {
   for_each(mesh_.node_count(), [&](Index node) {
     double diagonal = 0;
-    Vec<Dim> lever;
+    double load = 0;
     for (Index k = matrix_.start[node] + 1; k < matrix_.start[node + 1]; ++k) {
       const Index other = matrix_.column[k];
       const double coupling = laplacian_.value[k] * conductance(node, k);
       matrix_.value[k] = coupling;
       diagonal -= coupling;
-      lever += (coupling * edge_density(node, other).weight) * (mesh_.points[other] - mesh_.points[node]);
+      load += coupling * push(node, other, loads);
     }
     matrix_.value[matrix_.start[node]] = diagonal;
-    load_[node] = dot(gravity, lever);
+    load_[node] = load;
   });
 }
 
 // Where a cut cell adds a negative weight to an edge of its lighter fluid, that part takes the cell's
 // greatest density. This too keeps the matrix positive definite.
 template <int Dim>
-void PressureStep<Dim>::limit_obtuse_cells(const Vec<Dim>& gravity) {
+void PressureStep<Dim>::limit_obtuse_cells(const Loads<Dim>& loads) {
   const std::vector<Index>& cut = interface_.cut_cells;
   struct Excess {
     Index from, to;
@@ -130,13 +135,20 @@ void PressureStep<Dim>::limit_obtuse_cells(const Vec<Dim>& gravity) {
     for (const auto& [from, to] : {std::pair(a, b), std::pair(b, a)}) {
       matrix_.value[matrix_.find(from, to)] -= excess;
       matrix_.value[matrix_.start[from]] += excess;
-      load_[from] -= excess * edge_density(a, b).weight * dot(gravity, mesh_.points[to] - mesh_.points[from]);
+      load_[from] -= excess * push(from, to, loads);
     }
   }
 }
 
 template <int Dim>
 void PressureStep<Dim>::fix_pressures(std::vector<double>& pressure) {
+  open_rows_.clear();
+  for (Index i = 0; i < count_of(outflow); ++i) {
+    const Index node = boundaries_.openings[i].node;
+    outflow[i] = load_[node];
+    open_rows_.insert(open_rows_.end(), matrix_.value.begin() + matrix_.start[node],
+                      matrix_.value.begin() + matrix_.start[node + 1]);
+  }
   for (const auto& opening : boundaries_.openings) {
     const Index node = opening.node;
     for (Index k = matrix_.start[node] + 1; k < matrix_.start[node + 1]; ++k) {
@@ -159,51 +171,60 @@ void PressureStep<Dim>::fix_pressures(std::vector<double>& pressure) {
 // Each cell's drive goes to its nodes weighted by inertia, as the tracers' velocity does. In a cut cell it is
 // the least-squares fit to the edges, again by inertia, so it is the heavy fluid's.
 template <int Dim>
-void PressureStep<Dim>::find_drive(const std::vector<double>& pressure, const Vec<Dim>& gravity,
+void PressureStep<Dim>::find_drive(const std::vector<double>& pressure, const Loads<Dim>& loads,
                                    std::vector<Vec<Dim>>& drive) {
   mesh_.scatter([&](Index cell) {
     const mesh::Cell<Dim>& nodes = mesh_.cells[cell];
+    const auto corners = mesh_.corners(cell);
     double density = 0;
     Vec<Dim> force;
     Vec<Dim> centre;
     if (!interface_.is_cut(cell)) {
       density = mixture_.density_at(nodes[0]);
-      force = density * gravity;
+      force = density * loads.gravity;
       for (int k = 1; k <= Dim; ++k) {
         force -= (pressure[nodes[k]] - pressure[nodes[0]]) * mesh_.gradients[cell][k];
+      }
+      // The mean of the field that has the edges' buoyancy along each edge (Whitney's).
+      for (int j = 0; j < Dim && !loads.lightness.empty(); ++j) {
+        for (int k = j + 1; k <= Dim; ++k) {
+          const double lift = density * (loads.lightness[nodes[j]] + loads.lightness[nodes[k]]) / 2 *
+                              dot(loads.gravity, corners[k] - corners[j]);
+          force -= (lift / (Dim + 1)) * (mesh_.gradients[cell][k] - mesh_.gradients[cell][j]);
+        }
       }
     } else {
       Mat<Dim> spread;
       for (int j = 0; j < Dim; ++j) {
         for (int k = j + 1; k <= Dim; ++k) {
-          const Vec<Dim> edge = mesh_.points[nodes[k]] - mesh_.points[nodes[j]];
+          const Vec<Dim> edge = corners[k] - corners[j];
           const Vec<Dim> scaled = (1 / dot(edge, edge)) * edge;
           const EdgeDensity along = edge_density(nodes[j], nodes[k]);
           spread += outer(along.inertia * scaled, edge);
-          force += (along.weight * dot(gravity, edge) - (pressure[nodes[k]] - pressure[nodes[j]])) * scaled;
+          force += (push(nodes[j], nodes[k], loads) - (pressure[nodes[k]] - pressure[nodes[j]])) * scaled;
           density += along.inertia * (2.0 / (Dim * (Dim + 1)));
         }
       }
       force = density * times(inverse_transposed(spread), force);
     }
     const double volume = mesh_.cell_volume[cell];
-    for (const Index node : nodes) centre += (1.0 / (Dim + 1)) * mesh_.points[node];
-    for (const Index node : nodes) {
-      auto& sums = means_[node];
+    for (const Vec<Dim>& corner : corners) centre += (1.0 / (Dim + 1)) * corner;
+    for (int k = 0; k <= Dim; ++k) {
+      auto& sums = means_[nodes[k]];
       sums.weight += static_cast<float>(volume * density);
       sums.value += convert<Vecf<Dim>>(volume * force);
-      sums.offset += convert<Vecf<Dim>>((volume * density) * (centre - mesh_.points[node]));
+      sums.offset += convert<Vecf<Dim>>((volume * density) * (centre - corners[k]));
     }
   });
   means_.resolve(drive);
 }
 
 template <int Dim>
-linear::SolveReport PressureStep<Dim>::solve(const std::vector<Vec<Dim>>& velocity, const Vec<Dim>& gravity,
+linear::SolveReport PressureStep<Dim>::solve(const std::vector<Vec<Dim>>& velocity, const Loads<Dim>& loads,
                                              double kick, std::vector<double>& pressure,
                                              std::vector<Vec<Dim>>& drive) {
-  assemble(gravity);
-  limit_obtuse_cells(gravity);
+  assemble(loads);
+  limit_obtuse_cells(loads);
   // The integral of grad N . u / kick. Walls let nothing through, so they add no term.
   mesh_.scatter([&](Index cell) {
     Vec<Dim> sum;
@@ -211,21 +232,29 @@ linear::SolveReport PressureStep<Dim>::solve(const std::vector<Vec<Dim>>& veloci
     const Vec<Dim> flow = (mesh_.cell_volume[cell] / (kick * (Dim + 1))) * sum;
     for (int k = 0; k <= Dim; ++k) load_[mesh_.cells[cell][k]] += dot(mesh_.gradients[cell][k], flow);
   });
+  for (const Inflow& inflow : loads.inflows) load_[inflow.node] += inflow.rate / kick;
   fix_pressures(pressure);
 
   const double allowed = sum_over(mesh_.node_count(), [&](Index node) {
     return mixture_.mass[node] * (square(kFlowTolerance / kick) * dot(velocity[node], velocity[node]) +
-                                  square(kFallTolerance) * dot(gravity, gravity));
+                                  square(kFallTolerance) * dot(loads.gravity, loads.gravity));
   });
   const linear::SolveReport report =
       solver_.solve(matrix_, load_, pressure, {.absolute = std::sqrt(allowed), .relative = 1e-8});
 
+  for (Index i = 0, entry = 0; i < count_of(outflow); ++i) {
+    const Index node = boundaries_.openings[i].node;
+    for (Index k = matrix_.start[node]; k < matrix_.start[node + 1]; ++k) {
+      outflow[i] -= open_rows_[entry++] * pressure[matrix_.column[k]];
+    }
+    outflow[i] *= kick;
+  }
   if (!top_nodes_.empty()) {
     double top = 0;
     for (const Index node : top_nodes_) top += pressure[node] / count_of(top_nodes_);
     for_each(mesh_.node_count(), [&](Index node) { pressure[node] -= top; });
   }
-  find_drive(pressure, gravity, drive);
+  find_drive(pressure, loads, drive);
   return report;
 }
 

@@ -36,7 +36,7 @@ void Projection<Dim>::add_cell(Index cell, const Tracers<Dim>& tracers, const Mi
 
   std::array<Quad, Dim> offset{};
   for (int k = 0; k < Dim; ++k) {
-    const auto edge = convert<Vecf<Dim>>(mesh_.points[nodes[k + 1]] - mesh_.points[nodes[0]]);
+    const auto edge = convert<Vecf<Dim>>(mesh_.apart(nodes[0], nodes[k + 1]));
     const Quad along = local[k] - weight * kCorners[k + 1];
     for (int axis = 0; axis < Dim; ++axis) offset[axis] += edge[axis] * along;
   }
@@ -51,10 +51,30 @@ void Projection<Dim>::add_cell(Index cell, const Tracers<Dim>& tracers, const Mi
 }
 
 template <int Dim>
+void Projection<Dim>::add_cell_by_kernel(Index cell, const Tracers<Dim>& tracers, const Mixture<Dim>& mixture,
+                                         float memory) {
+  const MaterialSet spray = mixture.spray_in(cell);
+  for_weights(mesh_, tracers, cell, kernel_, [&](Index i, int corner, double share, const Vec<Dim>& offset) {
+    const Tracer<Dim>& tracer = tracers.items[i];
+    if ((spray & only(tracer.material)) != 0) return;
+    const float weight = static_cast<float>(share) * mixture.tracer_density(tracer.material);
+    auto& sums = means_[mesh_.cells[cell][corner]];
+    sums.weight += weight;
+    sums.value += weight * tracer.carried_velocity(memory);
+    sums.offset += weight * convert<Vecf<Dim>>(offset);
+  });
+}
+
+template <int Dim>
 void Projection<Dim>::project(const Tracers<Dim>& tracers, const Mixture<Dim>& mixture,
                               const std::vector<UpstreamState<Dim>>& unreached, double memory,
                               std::vector<Vec<Dim>>& velocity) {
-  mesh_.scatter([&](Index cell) { add_cell(cell, tracers, mixture, static_cast<float>(memory)); });
+  if (kernel_ == Kernel::kLinear) {
+    mesh_.scatter([&](Index cell) { add_cell(cell, tracers, mixture, static_cast<float>(memory)); });
+  } else {
+    mesh_.scatter(
+        [&](Index cell) { add_cell_by_kernel(cell, tracers, mixture, static_cast<float>(memory)); });
+  }
 
   for (const UpstreamState<Dim>& state : unreached) {
     means_[state.node] = {};

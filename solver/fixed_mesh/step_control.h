@@ -1,28 +1,36 @@
 #pragma once
 
 #include "solver/fixed_mesh/flow_state.h"
+#include "solver/fixed_mesh/forcing.h"
 #include "solver/fixed_mesh/mixture.h"
 #include "solver/fixed_mesh/step_weights.h"
 #include "solver/problem/simulation.h"
 
 namespace pfem::fixed_mesh {
 
-// Says how long the next step may be. Tracers set no limit of stability, so apart from waves on the interface
-// this is about accuracy: the Courant number, and how fast the fluid's acceleration changes.
+// Says how long the next step may be. Tracers set no limit of stability, so apart from waves this is
+// about accuracy: the Courant number, and how fast the fluid's acceleration and the forcing change.
 template <int Dim>
 class StepControl {
  public:
-  StepControl(const Mesh<Dim>& mesh, const problem::Schedule& schedule, const Interface<Dim>& interface,
-              const Mixture<Dim>& mixture)
-      : mesh_(mesh), schedule_(schedule), interface_(interface), mixture_(mixture) {}
+  // `lightness` is that of Scalars.
+  StepControl(const Mesh<Dim>& mesh, const problem::Problem& problem, const Boundaries<Dim>& boundaries,
+              const Interface<Dim>& interface, const Mixture<Dim>& mixture,
+              const std::vector<double>& lightness)
+      : mesh_(mesh),
+        problem_(problem),
+        interface_(interface),
+        mixture_(mixture),
+        lightness_(lightness),
+        forcing_(mesh, problem, boundaries) {}
 
   // Takes note of a step. `departure` is what add_velocity_change() returned.
-  void observe(const StepWeights& step, double departure, const FlowState<Dim>& flow);
+  void observe(const StepWeights& step, double departure, double splitting_error, const FlowState<Dim>& flow);
 
-  // `gravity` is the magnitude of g.
-  problem::StepLimits limits(const FlowState<Dim>& flow, double gravity) const;
+  problem::StepLimits limits(const FlowState<Dim>& flow, double time) const;
 
   void exchange_state(Archive& archive) {
+    archive.value("splitting_rate", splitting_rate_);
     archive.value("jerk", jerk_);
     archive.value("motion", motion_);
     archive.value("root_size", root_size_);
@@ -31,14 +39,18 @@ class StepControl {
 
  private:
   double wave_rate(double gravity) const;
+  double buoyancy_rate(const Vec<Dim>& gravity) const;
   double crossing_rate(const FlowState<Dim>& flow) const;
   double change_rate(double gravity) const;
 
   const Mesh<Dim>& mesh_;
-  const problem::Schedule& schedule_;
+  const problem::Problem& problem_;
   const Interface<Dim>& interface_;
   const Mixture<Dim>& mixture_;
-  // Integrals over the mass, of:
+  const std::vector<double>& lightness_;
+  Forcing forcing_;
+  double splitting_rate_ = 0;  // 1/s
+  // Sums over the cells, weighted by rho / h^2: where the error in space is small, so should that in time be.
   double jerk_ = 0;       // |D^2u/Dt^2|
   double motion_ = 0;     // |u|
   double root_size_ = 0;  // sqrt(h)

@@ -149,7 +149,7 @@ template <int Dim, bool Straight>
 class Walk {
  public:
   HWY_INLINE Walk(const CellRecord<Dim>* records, const PathBatch<Dim>& paths, int first)
-      : records_(records), cell_(hn::Load(kI, &paths.cell[first])) {
+      : records_(records), period_(paths.period), cell_(hn::Load(kI, &paths.cell[first])) {
     cells_.load(records_, cell_);
     for (int i = 0; i < Dim; ++i) {
       local_[i] = hn::Load(kF, &paths.local[i][first]);
@@ -191,6 +191,7 @@ class Walk {
       if (!hn::AllFalse(kF, stepping)) take_substep(stepping, offset);
       if (!hn::AllFalse(kF, crossing)) {
         cell_ = hn::IfThenElse(hn::RebindMask(kI, crossing), next, cell_);
+        if (!hn::AllTrue(kI, cell_ < hn::Set(kI, CellRecord<Dim>::kSeam))) cross_seam();
         cells_.load(records_, cell_);
       }
     }
@@ -217,6 +218,18 @@ class Walk {
     Floats weight = hn::Set(kF, 1);
     for (const Floats& other : local_) weight -= other;
     return weight;
+  }
+
+  // The path comes in again at the opposite side.
+  HWY_INLINE void cross_seam() {
+    constexpr Index kSeam = CellRecord<Dim>::kSeam;
+    const Ints seam = hn::AndNot(hn::Set(kI, kSeam - 1), cell_);
+    for (int side = 0; side < 2 * Dim; ++side) {
+      const Mask lanes = hn::RebindMask(kF, seam == hn::Set(kI, (1 + side) * kSeam));
+      const float jump = side % 2 == 0 ? period_[side / 2] : -period_[side / 2];
+      anchor_[side / 2] += hn::IfThenElseZero(lanes, hn::Set(kF, jump));
+    }
+    cell_ -= seam;
   }
 
   // Moves the point back onto the wall that it lies `least` beyond.
@@ -287,6 +300,7 @@ class Walk {
   Lanes<Dim> local_;
   Lanes<Dim> velocity_;  // as predicted for the end of the sub-step
   const CellRecord<Dim>* records_;
+  const Vecf<Dim>& period_;
   Ints cell_;
   Floats direction_, remaining_, shortest_;
   Floats substep_ = hn::Zero(kF);  // the last one, until it has been corrected

@@ -12,6 +12,8 @@ template <int Dim>
 struct alignas(64) CellRecord {
   static constexpr Index kWall = -1;
   static constexpr Index kOpen = -2;
+  // A neighbour across a periodic seam has this times (1 + 2 axis + upper) added to its number.
+  static constexpr Index kSeam = 1 << 27;
 
   Vecf<Dim> origin;                       // corner 0
   Vector<Vecf<Dim>, Dim> to_local;        // N_(k+1) = to_local[k] . (x - origin)
@@ -33,6 +35,7 @@ struct alignas(64) PathBatch {
   Column<float> duration{};                   // s; negative goes upstream
   Column<Index> exited{};                     // nonzero if it ends where it left through an open boundary
   std::array<Column<float>, Dim> velocity{};  // of straight paths only
+  Vecf<Dim> period;                           // of the mesh
   int size = 0;
 };
 

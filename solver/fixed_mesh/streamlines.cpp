@@ -9,11 +9,12 @@ constexpr double kSubstepStrain = 0.5;
 
 // Calls run(batch, first, end) on consecutive ranges of [0, size) that fit a batch.
 template <int Dim, class Run>
-void for_batches(Index size, const Run& run) {
+void for_batches(const Mesh<Dim>& mesh, Index size, const Run& run) {
   constexpr Index kCapacity = PathBatch<Dim>::kCapacity;
   const Chunks chunks(size, kCapacity);
   for_tasks(chunks.count(), [&](Index chunk) {
     PathBatch<Dim> batch;
+    batch.period = convert<Vecf<Dim>>(mesh.period);
     for (Index first = chunks.begin(chunk), end = chunks.end(chunk); first < end; first += kCapacity) {
       run(batch, first, std::min(first + kCapacity, end));
     }
@@ -27,15 +28,14 @@ Streamlines<Dim>::Streamlines(const Mesh<Dim>& mesh, const std::vector<Index>& o
     : mesh_(mesh), records_(mesh.cells.size()) {
   // The geometry is derived from nodes already rounded to single precision, so cells meet without gaps.
   const Vec<Dim> centre = 0.5 * (mesh.lower + mesh.upper);
-  std::vector<Vecf<Dim>> rounded(mesh.points.size());
-  for_each(mesh.node_count(),
-           [&](Index node) { rounded[node] = convert<Vecf<Dim>>(mesh.points[node] - centre); });
   for_each(mesh.cell_count(), [&](Index cell) {
     CellRecord<Dim>& record = records_[cell];
-    record.origin = rounded[mesh.cells[cell][0]];
+    const auto corners = mesh.corners(cell);
+    record.origin = convert<Vecf<Dim>>(corners[0] - centre);
     Mat<Dim> edges;
     for (int k = 0; k < Dim; ++k) {
-      edges[k] = convert<Vec<Dim>>(rounded[mesh.cells[cell][k + 1]]) - convert<Vec<Dim>>(record.origin);
+      edges[k] =
+          convert<Vec<Dim>>(convert<Vecf<Dim>>(corners[k + 1] - centre)) - convert<Vec<Dim>>(record.origin);
     }
     const Mat<Dim> dual = inverse_transposed(edges);
     for (int k = 0; k < Dim; ++k) record.to_local[k] = convert<Vecf<Dim>>(dual[k]);
@@ -43,9 +43,20 @@ Streamlines<Dim>::Streamlines(const Mesh<Dim>& mesh, const std::vector<Index>& o
       record.neighbours[side] = std::max(mesh.neighbours[cell][side], CellRecord<Dim>::kWall);
     }
   });
-  for (const Index face : open_faces) {
-    records_[mesh.boundary[face].cell].neighbours[mesh.boundary[face].side] = CellRecord<Dim>::kOpen;
+  for (const mesh::BoundaryFace& face : mesh.seams) {
+    const Vec<Dim> outward = mesh.area_vector(face);
+    const auto strongest =
+        std::ranges::max_element(outward.values, {}, [](double part) { return std::abs(part); });
+    const auto side = static_cast<Index>(2 * (strongest - outward.values.begin()) + (*strongest > 0 ? 1 : 0));
+    records_[face.cell].neighbours[face.side] += (1 + side) * CellRecord<Dim>::kSeam;
   }
+  for (const Index face : open_faces) set_open(face, true);
+}
+
+template <int Dim>
+void Streamlines<Dim>::set_open(Index face, bool open) {
+  records_[mesh_.boundary[face].cell].neighbours[mesh_.boundary[face].side] =
+      open ? CellRecord<Dim>::kOpen : CellRecord<Dim>::kWall;
 }
 
 template <int Dim>
@@ -78,7 +89,7 @@ void Streamlines<Dim>::advect(Tracers<Dim>& tracers, const std::vector<std::uint
         mesh_.interpolate(*velocity_, cell, convert<mesh::Weights<Dim>>(tracer.weights())));
   };
   resize_snugly(tracers.next_cell, count_of(tracers.items));
-  for_batches<Dim>(count_of(tracers.items), [&](PathBatch<Dim>& batch, Index first, Index end) {
+  for_batches(mesh_, count_of(tracers.items), [&](PathBatch<Dim>& batch, Index first, Index end) {
     typename PathBatch<Dim>::template Column<Index> members;
 
     // Moves the tracers of one kind, and says whether it met the other.
@@ -122,7 +133,7 @@ void Streamlines<Dim>::advect(Tracers<Dim>& tracers, const std::vector<std::uint
 
 template <int Dim>
 void Streamlines<Dim>::follow(std::vector<Path<Dim>>& paths) const {
-  for_batches<Dim>(count_of(paths), [&](PathBatch<Dim>& batch, Index first, Index end) {
+  for_batches(mesh_, count_of(paths), [&](PathBatch<Dim>& batch, Index first, Index end) {
     batch.size = end - first;
     for (int slot = 0; slot < batch.size; ++slot) {
       const Path<Dim>& path = paths[first + slot];

@@ -20,14 +20,14 @@ class Streamlines {
  public:
   // `open_faces` indexes mesh.boundary; all other faces are walls.
   Streamlines(const Mesh<Dim>& mesh, const std::vector<Index>& open_faces);
+  void set_open(Index face, bool open);
 
   // The field must stay as it is while paths are followed. Returns the greatest speed over cell size, in 1/s:
   // the Courant number of a step of one second.
   double set_velocity(const std::vector<Vec<Dim>>& velocity);
 
   // Sets the tracers' positions and next cells. Spray flies; tracers that start in a cell marked in
-  // `goes_straight`
-  // keep the velocity of their starting point; the rest follow streamlines.
+  // `goes_straight` keep the velocity of their starting point; the rest follow streamlines.
   void advect(Tracers<Dim>& tracers, const std::vector<std::uint8_t>& goes_straight, double dt,
               const Vec<Dim>& gravity) const;
 

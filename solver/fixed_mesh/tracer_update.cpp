@@ -8,7 +8,8 @@ namespace {
 constexpr float kStrainDamping = 0.5;
 constexpr float kViscousDamping = 10;
 
-// At a free surface, velocity that the mesh does not see decays at this share of the rate sqrt(g / h).
+// At a free surface, velocity that the mesh does not see decays at this share of the rate
+// sqrt(g / h + sigma / (rho h^3)).
 // Without it, ripples of the size of a cell slowly grow on a surface at rest.
 constexpr double kSurfaceDamping = 0.2;
 
@@ -42,15 +43,16 @@ struct LocalField {
 
 template <int Dim>
 double add_velocity_change(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
-                           const std::vector<Vec<Dim>>& projected, const std::vector<Vec<Dim>>& velocity,
+                           const std::vector<Vec<Dim>>& nodal_change, const std::vector<Vec<Dim>>& velocity,
                            const StepWeights& step, Tracers<Dim>& tracers) {
   const auto dt = static_cast<float>(step.dt);
   const auto memory = static_cast<float>(step.memory);
-  const float per_second = 1 / dt;
+  const auto retention = static_cast<float>(step.retention);
+  const auto renewal = static_cast<float>((1 - step.retention) / step.kick);
   return sum_over(mesh.cell_count(), [&](Index cell) {
     const mesh::Cell<Dim>& nodes = mesh.cells[cell];
     const LocalField<Dim> after(nodes, [&](Index node) { return velocity[node]; });
-    const LocalField<Dim> change(nodes, [&](Index node) { return velocity[node] - projected[node]; });
+    const LocalField<Dim> change(nodes, [&](Index node) { return nodal_change[node]; });
     const MaterialSet spray = mixture.spray_in(cell);
 
     float weight = std::numeric_limits<float>::min();
@@ -58,11 +60,12 @@ double add_velocity_change(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
     Vecf<Dim> surprise;
     for (Tracer<Dim>& tracer : tracers.in(cell)) {
       if ((spray & only(tracer.material)) != 0) continue;
-      const Vecf<Dim> gain = memory * tracer.acceleration + change(tracer);
+      const Vecf<Dim> kicked = change(tracer);
+      const Vecf<Dim> gain = memory * tracer.acceleration + kicked;
       tracer.velocity += gain;
       const float density = mixture.tracer_density(tracer.material);
       surprise += density * (gain - dt * tracer.acceleration);
-      tracer.acceleration = per_second * gain;
+      tracer.acceleration = retention * tracer.acceleration + renewal * kicked;
       weight += density;
       excess += density * (tracer.velocity - after(tracer));
     }
@@ -81,14 +84,15 @@ double add_velocity_change(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
       tracer.velocity -= share * (tracer.velocity - after(tracer) - excess);
     }
 
-    return mesh.cell_volume[cell] * norm(surprise) / std::max(tracers.count_in(cell), 1);
+    return norm(surprise) / (std::max(tracers.count_in(cell), 1) * square(mesh.node_size[nodes[0]]));
   });
 }
 
 template <int Dim>
 void follow_interface(const Mesh<Dim>& mesh, const Interface<Dim>& interface, const Band<Dim>& band,
                       const Mixture<Dim>& mixture, const std::vector<double>& shift,
-                      const std::vector<Vec<Dim>>& velocity, double fall, Tracers<Dim>& tracers) {
+                      const std::vector<Vec<Dim>>& velocity, double dt, double gravity,
+                      Tracers<Dim>& tracers) {
   const auto follow = [&](Index cell) {
     const mesh::Cell<Dim>& nodes = mesh.cells[cell];
     const double size = mesh.cell_size[cell];
@@ -101,7 +105,10 @@ void follow_interface(const Mesh<Dim>& mesh, const Interface<Dim>& interface, co
     bool at_surface = false;
     for_materials(felt,
                   [&](MaterialId m) { at_surface = at_surface || (mixture.far_denser_than(m) & felt) != 0; });
-    const double damping = at_surface ? std::min(1.0, kSurfaceDamping * std::sqrt(fall / size)) : 0;
+    const double damping =
+        at_surface ? std::min(1.0, kSurfaceDamping * dt *
+                                       std::sqrt((gravity + mixture.capillarity / square(size)) / size))
+                   : 0;
 
     for (Tracer<Dim>& tracer : tracers.in(cell)) {
       const mesh::Place<Dim> place{cell, convert<mesh::Weights<Dim>>(tracer.weights())};
@@ -155,8 +162,10 @@ template double add_velocity_change(const Mesh<2>&, const Mixture<2>&, const std
 template double add_velocity_change(const Mesh<3>&, const Mixture<3>&, const std::vector<Vec<3>>&,
                                     const std::vector<Vec<3>>&, const StepWeights&, Tracers<3>&);
 template void follow_interface(const Mesh<2>&, const Interface<2>&, const Band<2>&, const Mixture<2>&,
-                               const std::vector<double>&, const std::vector<Vec<2>>&, double, Tracers<2>&);
+                               const std::vector<double>&, const std::vector<Vec<2>>&, double, double,
+                               Tracers<2>&);
 template void follow_interface(const Mesh<3>&, const Interface<3>&, const Band<3>&, const Mixture<3>&,
-                               const std::vector<double>&, const std::vector<Vec<3>>&, double, Tracers<3>&);
+                               const std::vector<double>&, const std::vector<Vec<3>>&, double, double,
+                               Tracers<3>&);
 
 }  // namespace pfem::fixed_mesh

@@ -55,6 +55,8 @@ void Tracers<Dim>::sort(Index cell_count) {
   start[cell_count] = before[parts];
   resize_snugly(sorted_, before[parts]);
   resize_snugly(origin, before[parts]);
+  const bool has_scalars = !scalars.empty();
+  if (has_scalars) resize_snugly(previous_, before[parts]);
   for_tasks(parts, [&](Index part) {
     for (Index c = first_cell(part), end = first_cell(part + 1), next = before[part]; c < end; ++c) {
       start[c] = next;
@@ -66,10 +68,16 @@ void Tracers<Dim>::sort(Index cell_count) {
       const Index slot = cursor_[to]++;
       sorted_[slot] = items[i];
       origin[slot] = cell[i];
+      if (has_scalars) previous_[slot] = i;
       contents[to] |= only(items[i].material);
     });
   });
   items.swap(sorted_);
+  for (std::vector<Carried>& scalar : scalars) {
+    resize_snugly(sorted_scalar_, before[parts]);
+    for_each(before[parts], [&](Index i) { sorted_scalar_[i] = scalar[previous_[i]]; });
+    scalar.swap(sorted_scalar_);
+  }
   resize_snugly(cell, before[parts]);
   for_each(cell_count, [&](Index c) { std::fill(cell.begin() + start[c], cell.begin() + start[c + 1], c); });
 }

@@ -26,7 +26,7 @@ template <int Dim>
 struct Tracer {
   Vecf<Dim> local;         // N_1 ... N_Dim
   Vecf<Dim> velocity;      // m/s
-  Vecf<Dim> acceleration;  // m/s^2, the mean over the last step
+  Vecf<Dim> acceleration;  // m/s^2, as StepWeights says
   float distance = 0;      // m, to the edge of its own material
   MaterialId material = 0;
   bool ballistic = false;  // spray: flies freely through a far lighter fluid
@@ -45,14 +45,21 @@ struct Tracer {
   Vecf<Dim> carried_velocity(float memory) const { return velocity + memory * acceleration; }
 };
 
+// What a tracer knows of a scalar.
+struct Carried {
+  double value = 0;
+  double rate = 0;  // per s: its mean change by diffusion over the last step
+};
+
 // The cell of a tracer that has left the domain or was removed.
 inline constexpr Index kGone = -1;
 
 template <int Dim>
 struct Tracers {
   std::vector<Tracer<Dim>> items;
-  std::vector<Index> cell;       // by tracer
-  std::vector<Index> next_cell;  // by tracer: where advection left it
+  std::vector<Index> cell;                    // by tracer
+  std::vector<Index> next_cell;               // by tracer: where advection left it
+  std::vector<std::vector<Carried>> scalars;  // by scalar and tracer; Scalars extends them to new tracers
 
   // Set by sort(). Tracers added since then lie beyond these ranges.
   std::vector<Index> start;           // by cell: its first tracer
@@ -78,11 +85,18 @@ struct Tracers {
     archive.column("distance", items, &Tracer<Dim>::distance);
     archive.column("material", items, &Tracer<Dim>::material);
     archive.column("ballistic", items, &Tracer<Dim>::ballistic);
+    for (std::size_t s = 0; s < scalars.size(); ++s) {
+      scalars[s].resize(cell.size());
+      archive.column("scalar." + std::to_string(s), scalars[s], &Carried::value);
+      archive.column("scalar_rate." + std::to_string(s), scalars[s], &Carried::rate);
+    }
   }
 
  private:
   std::vector<Tracer<Dim>> sorted_;
   std::vector<Index> cursor_;
+  std::vector<Index> previous_;  // by tracer: its number before the sort, if there are scalars
+  std::vector<Carried> sorted_scalar_;
 };
 
 // Resizes with a little room to spare: the number of tracers wavers, and doubling would waste memory.

@@ -2,11 +2,8 @@
 
 #include <vector>
 
-#include "solver/fixed_mesh/boundaries.h"
-#include "solver/fixed_mesh/flow_state.h"
-#include "solver/fixed_mesh/interface.h"
+#include "solver/fixed_mesh/passages.h"
 #include "solver/fixed_mesh/step_weights.h"
-#include "solver/fixed_mesh/streamlines.h"
 
 namespace pfem::fixed_mesh {
 
@@ -19,15 +16,13 @@ struct UpstreamState {
   Vec<Dim> velocity;
 };
 
-// Serves the nodes that too few tracers reached, as behind an open boundary that takes fluid in, by following
-// the streamline back to the previous step's fields. `ambient` gives, by node, the material that enters
-// there.
+// Serves the nodes that too few tracers reached, by following the streamline back to the previous step's
+// fields.
 template <int Dim>
 std::vector<UpstreamState<Dim>> look_upstream(const Mesh<Dim>& mesh, const Tracers<Dim>& tracers,
                                               const Streamlines<Dim>& streamlines,
                                               const Boundaries<Dim>& boundaries,
-                                              const std::vector<MaterialId>& ambient,
-                                              const Interface<Dim>& interface, const FlowState<Dim>& flow,
-                                              const StepWeights& step);
+                                              const Passages<Dim>& passages, const Interface<Dim>& interface,
+                                              const FlowState<Dim>& flow, const StepWeights& step);
 
 }  // namespace pfem::fixed_mesh

@@ -13,6 +13,10 @@ constexpr double kGreatestDrift = 1.5;
 constexpr double kTolerance = 1e-2;
 constexpr double kRounding = 1e-7;
 
+double least_viscosity_of(const problem::Material& material) {
+  return material.flow_index == 1 ? material.viscosity : 0;
+}
+
 // 2 dev D - grad u: what the full stress adds to a Laplacian's.
 template <int Dim>
 Mat<Dim> transposed_part(const Mat<Dim>& gradient) {
@@ -29,7 +33,8 @@ ViscousStep<Dim>::ViscousStep(const Mesh<Dim>& mesh, const problem::Problem& pro
       laplacian_(laplacian),
       boundaries_(boundaries),
       mixture_(mixture),
-      least_viscosity_(std::ranges::min(problem.materials, {}, &problem::Material::viscosity).viscosity),
+      least_viscosity_(least_viscosity_of(std::ranges::min(problem.materials, {}, least_viscosity_of))),
+      varies_(mixture.depends_on_shear()),
       inertia_(mesh.points.size()),
       diagonal_(mesh.points.size()),
       load_(mesh.points.size()),
@@ -37,6 +42,13 @@ ViscousStep<Dim>::ViscousStep(const Mesh<Dim>& mesh, const problem::Problem& pro
   for (const problem::Material& material : problem.materials) {
     varies_ |= material.viscosity > least_viscosity_;
   }
+}
+
+// Times the cell's volume.
+template <int Dim>
+Mat<Dim> ViscousStep<Dim>::excess_stress(const Field& velocity, Index cell) const {
+  const Mat<Dim> gradient = mesh_.gradient(velocity, cell);
+  return (excess(cell) * mesh_.cell_volume[cell]) * (gradient + transposed_part(gradient));
 }
 
 template <int Dim>
@@ -47,10 +59,18 @@ void ViscousStep<Dim>::apply(const Field& velocity, Field& force) const {
   if (!varies_) return;
   mesh_.scatter([&](Index cell) {
     if (excess(cell) <= 0) return;
-    const Mat<Dim> gradient = mesh_.gradient(velocity, cell);
-    const Mat<Dim> stress = (excess(cell) * mesh_.cell_volume[cell]) * (gradient + transposed_part(gradient));
+    const Mat<Dim> stress = excess_stress(velocity, cell);
     for (int k = 0; k <= Dim; ++k) force[mesh_.cells[cell][k]] += times(stress, mesh_.gradients[cell][k]);
   });
+}
+
+template <int Dim>
+Vec<Dim> ViscousStep<Dim>::force_on(Index node, const Field& velocity) const {
+  Vec<Dim> force = -least_viscosity_ * laplacian_.row_times(node, velocity);
+  for (const Index cell : mesh_.cells_at[node]) {
+    force -= times(excess_stress(velocity, cell), mesh_.gradients[cell][mesh_.corner_of(cell, node)]);
+  }
+  return force;
 }
 
 // The full stress alone would make open boundaries free of traction, and bend a shear flow there.
@@ -105,7 +125,7 @@ void ViscousStep<Dim>::set_up_multigrid(double kick) {
     if (held[node] != 0) return;
     for (const Index cell : mesh_.cells_at[node]) {
       const auto& corners = mesh_.cells[cell];
-      const auto own = static_cast<int>(std::ranges::find(corners, node) - corners.begin());
+      const int own = mesh_.corner_of(cell, node);
       for (int k = 0; k <= Dim; ++k) {
         if (k == own || held[corners[k]] != 0 || !couples(mesh_, cell, own, k)) continue;
         row.add(corners[k], mixture_.viscosity[cell] * stiffness(mesh_, cell, own, k));

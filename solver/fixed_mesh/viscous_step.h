@@ -25,12 +25,16 @@ class ViscousStep {
                             const std::vector<Drag<Dim>>& drags, double kick,
                             std::vector<Vec<Dim>>& velocity);
 
+  // The viscous force of the cells around a node, in N.
+  Vec<Dim> force_on(Index node, const std::vector<Vec<Dim>>& velocity) const;
+
   void exchange_state(Archive& archive);
 
  private:
   using Field = std::vector<Vec<Dim>>;
 
   double excess(Index cell) const { return mixture_.viscosity[cell] - least_viscosity_; }
+  Mat<Dim> excess_stress(const Field& velocity, Index cell) const;
   void apply(const Field& velocity, Field& force) const;
   void add_open_traction(const Field& velocity, Field& force) const;
   double find_diagonal();
@@ -42,7 +46,7 @@ class ViscousStep {
   const Boundaries<Dim>& boundaries_;
   const Mixture<Dim>& mixture_;
   double least_viscosity_;
-  bool varies_ = false;
+  bool varies_;
   std::vector<double> inertia_;  // by node, in kg/s: mass / kick, and drag
   std::vector<double> diagonal_;
   Field load_, change_;

@@ -44,6 +44,7 @@ VolumeKeeper<Dim>::VolumeKeeper(const Mesh<Dim>& mesh, const problem::Problem& p
       boundaries_(boundaries),
       band_(band),
       interface_(interface),
+      unplaced_(problem.materials.size(), 0),
       ledger_(problem.materials.size()) {}
 
 template <int Dim>
@@ -95,13 +96,13 @@ void VolumeKeeper<Dim>::credit_nearest(MaterialId material, Index node, double v
     double nearest = std::numeric_limits<double>::infinity();
     for (const Index other : band_.nodes) {
       if (!band_.touches_interface(other)) break;
-      const Vec<Dim> apart = mesh_.points[other] - mesh_.points[node];
+      const Vec<Dim> apart = mesh_.apart(node, other);
       if (dot(apart, apart) >= nearest || !suits(blobs_.of_node[other])) continue;
       nearest = dot(apart, apart);
       heir = blobs_.of_node[other];
     }
   }
-  if (heir != kNone) target_[heir] += volume;
+  (heir != kNone ? target_[heir] : unplaced_[material]) += volume;
 }
 
 template <int Dim>
@@ -255,6 +256,8 @@ void VolumeKeeper<Dim>::restore(const Tracers<Dim>& tracers, const std::vector<T
   for (const Transfer& transfer : transfers) {
     if (transfer.volume > 0) credit_nearest(transfer.material, transfer.node, transfer.volume, anyone);
   }
+  for (Index blob = 0; blob < blobs_.count(); ++blob)
+    target_[blob] += std::exchange(unplaced_[blobs_.material[blob]], 0);
   correct(std::move(measures));
 }
 
@@ -265,6 +268,7 @@ void VolumeKeeper<Dim>::exchange_state(Archive& archive) {
   archive.list("blob_material", blobs_.material);
   archive.list("blob_node", blobs_.some_node);
   archive.list("target", target_);
+  archive.fixed("unplaced", unplaced_);
   archive.column("initial", ledger_, &Entry::initial);
   archive.column("inflow", ledger_, &Entry::inflow);
   archive.column("outflow", ledger_, &Entry::outflow);

@@ -4,7 +4,7 @@
 
 #include "solver/fixed_mesh/band.h"
 #include "solver/fixed_mesh/blobs.h"
-#include "solver/fixed_mesh/open_flow.h"
+#include "solver/fixed_mesh/passages.h"
 #include "solver/problem/simulation.h"
 
 namespace pfem::fixed_mesh {
@@ -46,7 +46,8 @@ class VolumeKeeper {
   const Band<Dim>& band_;
   Interface<Dim>& interface_;
   Blobs blobs_;
-  std::vector<double> target_;  // by blob, in m^3
+  std::vector<double> target_;    // by blob, in m^3
+  std::vector<double> unplaced_;  // by material, in m^3: what waits for a blob to take it
   std::vector<problem::LedgerEntry> ledger_;
 };
 

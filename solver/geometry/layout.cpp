@@ -18,12 +18,16 @@ long cost_of(const std::vector<Layout::Part>& parts) {
 
 double Layout::size_at(const Point& point, double nearer) const {
   double size = element_size;
+  for (int axis = 0; axis < dimension; ++axis) {
+    // A period takes three elements, and some of Gmsh's edges are half as long again as it is asked.
+    if (periodic[axis]) size = std::min(size, (box.upper[axis] - box.lower[axis]) / 5);
+  }
   for (const std::vector<Part>* parts : {&obstacles, &refinements}) {
     for (const Part& part : *parts) {
       if (part.element_size >= size) continue;
       const bool is_within = parts == &refinements && contains(part.solid, point);
       const double distance = is_within ? 0 : distance_to_surface(part.solid, point, dimension);
-      size = std::min(size, part.element_size + kGrowth * std::max(distance - nearer, 0.0));
+      size = std::min(size, part.element_size + growth() * std::max(distance - nearer, 0.0));
     }
   }
   return size;
@@ -54,7 +58,7 @@ double Layout::estimate_elements() const {
     // One number makes all choices, so that the samples spread evenly.
     double choice = (sample + 0.5) / samples;
     double volume = whole[0] * whole[1] * (dimension == 2 ? 1 : whole[2]);
-    for (int depth = 0; depth < 100 && kGrowth * part.diagonal() > size_at(part.middle()) / 4; ++depth) {
+    for (int depth = 0; depth < 100 && growth() * part.diagonal() > size_at(part.middle()) / 4; ++depth) {
       const Point extent = part.upper - part.lower;
       const auto axis = static_cast<int>(std::ranges::max_element(extent.values) - extent.values.begin());
       std::array<Bounds, 2> halves = {part, part};

@@ -8,8 +8,9 @@ namespace pfem::geometry {
 
 // A box less its obstacles, with the size of element that is wanted where.
 struct Layout {
-  // Away from its shape, a finer size grows by this much for each unit of distance.
-  static constexpr double kGrowth = 0.15;
+  // Away from its shape, a finer size grows by this much for each unit of distance. A wake needs a slow
+  // growth, which in 3D would cost too many elements.
+  double growth() const { return dimension == 2 ? 0.05 : 0.15; }
 
   struct Part {
     std::string name;  // of an obstacle
@@ -21,6 +22,7 @@ struct Layout {
   Bounds box;
   double element_size = 0;  // m
   std::vector<Part> obstacles, refinements;
+  std::array<bool, 3> periodic{};  // by axis: whether opposite sides need matching nodes
 
   // As if the point were `nearer` to all shapes.
   double size_at(const Point& point, double nearer = 0) const;

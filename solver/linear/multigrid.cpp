@@ -3,6 +3,7 @@
 #include <Eigen/SparseCholesky>
 
 #include "solver/linear/aggregation.h"
+#include "solver/linear/eigen_matrix.h"
 
 namespace pfem::linear {
 namespace {
@@ -14,15 +15,7 @@ constexpr Index kCoarsestRows = 300;
 
 struct Multigrid::Factorisation {
   void compute(const SparseMatrix& a) {
-    std::vector<Eigen::Triplet<double>> entries;
-    for (Index row = 0; row < a.rows(); ++row) {
-      for (Index k = a.start[row]; k < a.start[row + 1]; ++k) {
-        entries.emplace_back(row, a.column[k], a.value[k]);
-      }
-    }
-    Eigen::SparseMatrix<double> matrix(a.rows(), a.rows());
-    matrix.setFromTriplets(entries.begin(), entries.end());
-    if (a.rows() > 0) ldlt.compute(matrix);
+    if (a.rows() > 0) ldlt.compute(to_eigen(a));
   }
 
   void solve(const std::vector<double>& b, std::vector<double>& x) const {

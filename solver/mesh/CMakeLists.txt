@@ -1,1 +1,1 @@
-pfem_library(mesh FAST SOURCES box_mesher.cpp locate.cpp mesh.cpp sites.cpp PUBLIC pfem_parallel)
+pfem_library(mesh FAST SOURCES box_mesher.cpp locate.cpp mesh.cpp periodic.cpp sites.cpp PUBLIC pfem_parallel)

@@ -26,10 +26,16 @@ template <int Dim>
 Weights<Dim> weights_at(const Mesh<Dim>& mesh, Index cell, const Vec<Dim>& point) {
   Weights<Dim> weights;
   weights[0] = 1;
-  for (int k = 0; k <= Dim; ++k) {
-    weights[k] += dot(mesh.gradients[cell][k], point - mesh.points[mesh.cells[cell][0]]);
-  }
+  const Vec<Dim> offset = point - mesh.corners(cell)[0];
+  for (int k = 0; k <= Dim; ++k) weights[k] += dot(mesh.gradients[cell][k], offset);
   return weights;
+}
+
+template <int Dim>
+Place<Dim> place_of(const Mesh<Dim>& mesh, Index node) {
+  Place<Dim> place{mesh.cells_at[node][0], {}};
+  place.weights[mesh.corner_of(place.cell, node)] = 1;
+  return place;
 }
 
 // Points on the boundary count as inside.

@@ -6,7 +6,9 @@
 #include <numeric>
 
 #include "absl/strings/str_cat.h"
+#include "solver/base/disjoint_sets.h"
 #include "solver/base/status.h"
+#include "solver/mesh/periodic.h"
 
 namespace pfem::mesh {
 namespace {
@@ -45,23 +47,29 @@ Adjacency invert(Index rows, Index items, const KeysOf& keys_of) {
   return table;
 }
 
-// Fills points, cells and the bounding box. Returns the new number of each source node, or -1.
 template <int Dim>
-std::vector<Index> reorder(const MeshSource<Dim>& source, Mesh<Dim>& mesh) {
-  std::vector<Index> number(source.points.size(), -1);
+void find_bounds(const MeshSource<Dim>& source, Mesh<Dim>& mesh) {
+  mesh.lower = mesh.upper = source.points[source.cells[0][0]];
   for (const Cell<Dim>& cell : source.cells) {
-    for (const Index node : cell) number[node] = 0;
-  }
-  const std::vector<Index> used = select(count_of(number), [&](Index node) { return number[node] == 0; });
-  mesh.lower = mesh.upper = source.points[used[0]];
-  double extent = std::numeric_limits<double>::min();
-  for (const Index node : used) {
-    for (int axis = 0; axis < Dim; ++axis) {
-      mesh.lower[axis] = std::min(mesh.lower[axis], source.points[node][axis]);
-      mesh.upper[axis] = std::max(mesh.upper[axis], source.points[node][axis]);
-      extent = std::max(extent, mesh.upper[axis] - mesh.lower[axis]);
+    for (const Index node : cell) {
+      for (int axis = 0; axis < Dim; ++axis) {
+        mesh.lower[axis] = std::min(mesh.lower[axis], source.points[node][axis]);
+        mesh.upper[axis] = std::max(mesh.upper[axis], source.points[node][axis]);
+      }
     }
   }
+}
+
+// Fills points and cells. Returns the new number of each source node, or -1.
+template <int Dim>
+std::vector<Index> reorder(const MeshSource<Dim>& source, const std::vector<Index>& twin, Mesh<Dim>& mesh) {
+  std::vector<Index> number(source.points.size(), -1);
+  for (const Cell<Dim>& cell : source.cells) {
+    for (const Index node : cell) number[twin[node]] = 0;
+  }
+  const std::vector<Index> used = select(count_of(number), [&](Index node) { return number[node] == 0; });
+  const double extent =
+      std::max(std::ranges::max((mesh.upper - mesh.lower).values), std::numeric_limits<double>::min());
 
   std::vector<std::pair<std::uint64_t, Index>> order(used.size());
   for_each(count_of(used), [&](Index i) {
@@ -72,6 +80,7 @@ std::vector<Index> reorder(const MeshSource<Dim>& source, Mesh<Dim>& mesh) {
     number[node] = mesh.node_count();
     mesh.points.push_back(source.points[node]);
   }
+  for (Index node = 0; node < count_of(number); ++node) number[node] = number[twin[node]];
 
   const auto renumbered = [&](Index cell) {
     Cell<Dim> nodes = source.cells[cell];
@@ -94,8 +103,9 @@ absl::Status measure(Mesh<Dim>& mesh) {
   const std::vector<Index> flat = select(mesh.cell_count(), [&](Index cell) {
     Mat<Dim> edges;
     double edge_product = 1;
+    const auto corners = mesh.corners(cell);
     for (int k = 0; k < Dim; ++k) {
-      edges[k] = mesh.points[mesh.cells[cell][k + 1]] - mesh.points[mesh.cells[cell][0]];
+      edges[k] = corners[k + 1] - corners[0];
       edge_product *= norm(edges[k]);
     }
     const double measure = std::abs(determinant(edges));
@@ -177,16 +187,38 @@ void tag_boundary(const MeshSource<Dim>& source, const std::vector<Index>& numbe
     patch_of[nodes] = patch;
   }
   mesh.patch_names = source.patch_names;
+  mesh.on_boundary.assign(mesh.points.size(), false);
   const int untagged = count_of(source.patch_names);
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
     for (int side = 0; side <= Dim; ++side) {
       if (mesh.neighbours[cell][side] >= 0) continue;
       auto nodes = mesh.face_nodes(cell, side);
+      for (const Index node : nodes) mesh.on_boundary[node] = true;
       std::ranges::sort(nodes);
       const auto tag = patch_of.find(nodes);
       if (tag == patch_of.end()) mesh.patch_names.resize(untagged + 1, "default");
       mesh.neighbours[cell][side] = -1 - count_of(mesh.boundary);
       mesh.boundary.push_back({cell, side, tag == patch_of.end() ? untagged : tag->second});
+    }
+  }
+}
+
+// Two cells have the nodes of a face on a seam. The face belongs to the one on its own side.
+template <int Dim>
+void tag_seams(const MeshSource<Dim>& source, const Seams<Dim>& seams, const std::vector<Index>& number,
+               Mesh<Dim>& mesh) {
+  for (const auto& [nodes, patch] : seams.faces) {
+    const Index first = number[nodes[0]];
+    for (const Index cell : mesh.cells_at[first]) {
+      int side = Dim * (Dim + 1) / 2;
+      bool has_all = true;
+      for (const Index node : nodes) {
+        const int corner = mesh.corner_of(cell, number[node]);
+        has_all = has_all && corner <= Dim;
+        side -= corner;
+      }
+      const Vec<Dim> offset = mesh.corners(cell)[mesh.corner_of(cell, first)] - source.points[nodes[0]];
+      if (has_all && mesh.shortest(offset) == offset) mesh.seams.push_back({cell, side, patch});
     }
   }
 }
@@ -242,14 +274,30 @@ template <int Dim>
 absl::StatusOr<Mesh<Dim>> Mesh<Dim>::build(const MeshSource<Dim>& source) {
   PFEM_TRY(check(source));
   Mesh mesh;
-  const std::vector<Index> number = reorder(source, mesh);
+  find_bounds(source, mesh);
+  PFEM_ASSIGN(const Seams<Dim> seams, match_periodic_sides(source, mesh.lower, mesh.upper));
+  mesh.period = seams.period;
+  mesh.is_periodic = !seams.faces.empty();
+  const std::vector<Index> number = reorder(source, seams.twin, mesh);
   mesh.cells_at = invert(mesh.node_count(), mesh.cell_count(), [&](Index cell) { return mesh.cells[cell]; });
   PFEM_TRY(measure(mesh));
   PFEM_TRY(link_cells(mesh));
   link_nodes(mesh);
   tag_boundary(source, number, mesh);
+  tag_seams(source, seams, number, mesh);
   colour_blocks(mesh);
   return mesh;
+}
+
+template <int Dim>
+Index Mesh<Dim>::label_parts(std::vector<Index>& part) const {
+  DisjointSets sets(node_count());
+  for (Index node = 0; node < node_count(); ++node) {
+    for (const Index other : nodes_at[node]) {
+      if (other < node) sets.join(node, other);
+    }
+  }
+  return sets.label(part);
 }
 
 template struct Mesh<2>;

@@ -8,7 +8,7 @@ namespace pfem::mesh {
 // The gaps between the sorted coordinates are uniform over the simplex.
 template <int Dim>
 Weights<Dim> scattered_site(Index number) {
-  constexpr double kRoot = Dim == 2 ? 1.324717957244746 : 1.2207440846057596;
+  constexpr double kRoot = std::array{1.618033988749895, 1.324717957244746, 1.2207440846057596}[Dim - 1];
   std::array<double, Dim> cuts;
   double step = 1;
   for (double& cut : cuts) {
@@ -46,6 +46,7 @@ std::vector<Weights<Dim>> even_sites(int count) {
   return sites;
 }
 
+template Weights<1> scattered_site<1>(Index);
 template Weights<2> scattered_site<2>(Index);
 template Weights<3> scattered_site<3>(Index);
 template std::vector<Weights<2>> even_sites<2>(int);

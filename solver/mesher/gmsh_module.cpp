@@ -61,14 +61,46 @@ void generate(int dimension, const Frame& frame, const SizeField& size_at) {
   gmsh::model::mesh::removeSizeCallback();
 }
 
+Bounds bounds_of_entity(int dimension, int tag) {
+  Bounds box;
+  gmsh::model::getBoundingBox(dimension, tag, box.lower[0], box.lower[1], box.lower[2], box.upper[0],
+                              box.upper[1], box.upper[2]);
+  return box;
+}
+
+// Has each piece of an upper side copy the mesh of the piece opposite.
+void match_sides(int dimension, int axis, double period) {
+  constexpr double kSame = 1e-5;
+  Point shift;
+  shift[axis] = period;
+  const std::vector<double> translation = {1, 0, 0, shift[0], 0, 1, 0, shift[1],
+                                           0, 0, 1, shift[2], 0, 0, 0, 1};
+  std::vector<std::pair<int, Bounds>> lower, upper;
+  for (const auto& [side_dimension, tag] : entities(dimension - 1)) {
+    const Bounds box = bounds_of_entity(side_dimension, tag);
+    if (box.upper[axis] < kSame) lower.emplace_back(tag, box);
+    if (box.lower[axis] > period - kSame) upper.emplace_back(tag, box);
+  }
+  std::size_t matches = 0;
+  for (const auto& [copy, to] : upper) {
+    for (const auto& [original, from] : lower) {
+      if (norm(to.lower - from.lower - shift) + norm(to.upper - from.upper - shift) > kSame) continue;
+      gmsh::model::mesh::setPeriodic(dimension - 1, {copy}, {original}, translation);
+      ++matches;
+    }
+  }
+  if (matches != lower.size() || matches != upper.size()) {
+    throw std::invalid_argument(
+        "an obstacle that crosses a periodic side needs a copy that crosses the opposite one");
+  }
+}
+
 // Gmsh would halve a line that is only a little longer than an element.
 void keep_short_lines_whole(const Frame& frame, const SizeField& size_at) {
   for (const auto& [dimension, tag] : entities(1)) {
     std::string type;
     gmsh::model::getType(dimension, tag, type);
-    Bounds box;
-    gmsh::model::getBoundingBox(dimension, tag, box.lower[0], box.lower[1], box.lower[2], box.upper[0],
-                                box.upper[1], box.upper[2]);
+    const Bounds box = bounds_of_entity(dimension, tag);
     if (type == "Line" && box.diagonal() * frame.unit < 1.5 * size_at(frame.from_gmsh(box.middle())))
       gmsh::model::mesh::setTransfiniteCurve(tag, 2);
   }
@@ -243,6 +275,9 @@ void build(const geometry::Layout& layout, const SizeField& size_at, geometry::N
   occ::synchronize();
 
   keep_short_lines_whole(frame, size_at);
+  for (int axis = 0; axis < dimension; ++axis) {
+    if (layout.periodic[axis]) match_sides(dimension, axis, frame.to_gmsh(layout.box.upper)[axis]);
+  }
   generate(dimension, frame, size_at);
   mesh.dimension = dimension;
   for (const Point& point : nodes()) mesh.points.push_back(frame.from_gmsh(point));

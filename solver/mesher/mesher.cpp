@@ -42,6 +42,8 @@ absl::Status run_gmsh(const Layout& layout, NamedMesh& mesh) {
     mesh_with_gmsh(
         layout, [&](const Point& point) { return layout.size_at(point); }, mesh);
     return absl::OkStatus();
+  } catch (const std::invalid_argument& error) {
+    return absl::InvalidArgumentError(error.what());
   } catch (const std::runtime_error& error) {
     return absl::InvalidArgumentError("Gmsh cannot mesh the domain (" + printable(error.what(), 300) +
                                       "); look for obstacles that barely touch a wall or each other");

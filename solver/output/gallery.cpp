@@ -18,8 +18,22 @@ constexpr PictureSize kPictureSize = {110'000, 1000};
 struct Frame {
   double time = 0;
   std::vector<NodalValues> levels;
-  NodalValues speed, pressure;
+  std::vector<NodalValues> fields;  // as in shown_fields()
 };
+
+struct ShownField {
+  std::string array, title, unit;
+};
+
+std::vector<ShownField> shown_fields(const problem::Problem& problem) {
+  std::vector<ShownField> shown;
+  shown.reserve(problem.scalars.size());
+  for (const problem::Scalar& scalar : problem.scalars)
+    shown.push_back({scalar.name, escape(scalar.name), ""});
+  shown.push_back({"velocity", "Speed", "m/s"});
+  if (problem.solves_flow()) shown.push_back({"pressure", "Pressure", "Pa"});
+  return shown;
+}
 
 std::optional<Frame> read_frame(const std::filesystem::path& path, const problem::Problem& problem) {
   const absl::StatusOr<VtkReader> file = VtkReader::open(path);
@@ -32,11 +46,12 @@ std::optional<Frame> read_frame(const std::filesystem::path& path, const problem
   };
   Frame frame;
   frame.time = file->time;
-  frame.pressure = read("pressure");
+  for (const ShownField& shown : shown_fields(problem)) {
+    frame.fields.push_back(shown.array == "velocity" ? magnitudes(read(shown.array)) : read(shown.array));
+  }
   for (const auto& material : problem.materials) {
     frame.levels.push_back(read(problem::level_field(material.name)));
   }
-  frame.speed = magnitudes(read("velocity"));
   if (!whole) return std::nullopt;
   return frame;
 }
@@ -60,7 +75,7 @@ std::string css(const Colour& colour) {
   return absl::StrFormat("rgb(%.0f,%.0f,%.0f)", colour[0], colour[1], colour[2]);
 }
 
-std::string colour_bar(double low, double high, const char* unit) {
+std::string colour_bar(double low, double high, const std::string& unit) {
   std::string stops;
   for (int i = 0; i <= 4; ++i) stops += "," + css(ramp(i / 4.0));
   return absl::StrFormat("%.3g <i class='bar' style='background:linear-gradient(90deg%s)'></i> %.3g %s", low,
@@ -94,19 +109,19 @@ std::string gallery_html(const problem::Problem& problem, const std::filesystem:
     rows.push_back({"Materials <small>" + legend + "</small>",
                     [&](const Frame& frame) { return painter.materials(frame.levels); }});
   }
-  const auto add_field = [&](const char* title, const char* unit, NodalValues Frame::*field, bool from_zero) {
+  const std::vector<ShownField> shown = shown_fields(problem);
+  for (std::size_t field = 0; field < shown.size(); ++field) {
+    const auto& [array, title, unit] = shown[field];
     RangeFinder finder;
-    for (const Frame& frame : frames) finder.add(frame.*field);
+    for (const Frame& frame : frames) finder.add(frame.fields[field]);
     const std::pair<double, double> range = finder.range();
-    const double low = from_zero ? 0 : range.first;
+    const double low = array == "velocity" ? 0 : range.first;
     rows.push_back({absl::StrCat(title, problem.dimension == 3 ? " on the middle plane" : "", " <small>",
                                  colour_bar(low, range.second, unit), "</small>"),
                     [&painter, field, low, range](const Frame& frame) {
-                      return painter.field(frame.*field, low, range.second, frame.levels);
+                      return painter.field(frame.fields[field], low, range.second, frame.levels);
                     }});
-  };
-  add_field("Speed", "m/s", &Frame::speed, true);
-  add_field("Pressure", "Pa", &Frame::pressure, false);
+  }
 
   std::vector<std::string> figures(rows.size() * frames.size());
   for_tasks(count_of(figures), [&](Index i) {

@@ -18,6 +18,12 @@ void for_columns(const problem::Problem& problem, const problem::Simulation* sim
         scalar(name + "_" + axis_name(axis), unit, value[axis]);
       }
     };
+    // Scalars have whatever unit the user means.
+    const auto each_scalar = [&](const std::vector<double>& values) {
+      for (std::size_t s = 0; s < problem.scalars.size(); ++s) {
+        scalar(problem.scalars[s].name, "", simulation != nullptr ? values[s] : 0);
+      }
+    };
     switch (monitor.kind) {
       case problem::Monitor::Kind::kMaterial: {
         const auto measures =
@@ -37,11 +43,29 @@ void for_columns(const problem::Problem& problem, const problem::Simulation* sim
         const auto reading = simulation != nullptr ? simulation->probe(index) : problem::ProbeReading{};
         scalar("pressure", "Pa", reading.pressure);
         vector("velocity", "m/s", reading.velocity);
+        each_scalar(reading.scalars);
         break;
       }
       case problem::Monitor::Kind::kGauge:
         scalar("height", "m", simulation != nullptr ? simulation->gauge(index) : 0);
         break;
+      case problem::Monitor::Kind::kForce:
+        vector("force", planar ? "N/m" : "N", simulation != nullptr ? simulation->force(index) : Point{});
+        break;
+      case problem::Monitor::Kind::kFlux: {
+        const auto fluxes = simulation != nullptr ? simulation->flux(index) : problem::Fluxes{};
+        scalar("volume", planar ? "m^2/s" : "m^3/s", fluxes.volume);
+        each_scalar(fluxes.scalars);
+        break;
+      }
+      case problem::Monitor::Kind::kScalar: {
+        const auto measures = simulation != nullptr ? simulation->scalar(index) : problem::ScalarMeasures{};
+        scalar("min", "", measures.min);
+        scalar("max", "", measures.max);
+        scalar("integral", "", measures.integral);
+        if (monitor.exact) scalar("rms_error", "", measures.rms_error);
+        break;
+      }
     }
   }
 }

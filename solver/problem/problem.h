@@ -29,27 +29,61 @@ class FormulaError : public std::runtime_error {
   std::string key;  // in the case
 };
 
-// A function of position and time. Call it from one thread only.
-using Formula = std::function<double(const Point&, double)>;
+// A function of position and time, or nothing. Call it from one thread only.
+struct Formula {
+  std::function<double(const Point&, double)> function;
+  bool is_steady = true;  // It does not depend on the time.
+
+  explicit operator bool() const { return static_cast<bool>(function); }
+
+  // Zero if there is none.
+  template <int Dim>
+  double operator()(const Vec<Dim>& position, double time) const {
+    return function ? function(convert<Point>(position), time) : 0;
+  }
+};
 
 // One formula per axis; none means zero.
 struct VectorFormula {
   std::vector<Formula> components;
 
+  bool is_steady() const { return std::ranges::all_of(components, &Formula::is_steady); }
+
   template <int Dim>
   Vec<Dim> at(const Vec<Dim>& position, double time) const {
     Vec<Dim> value;
     for (int axis = 0; axis < count_of(components) && axis < Dim; ++axis) {
-      value[axis] = components[axis](convert<Point>(position), time);
+      value[axis] = components[axis](position, time);
     }
     return value;
   }
 };
 
+// Where it flows, the shear stress is yield_stress + viscosity rate^flow_index.
 struct Material {
   std::string name;
-  double density = 0;    // kg/m^3
-  double viscosity = 0;  // Pa s
+  double density = 0;       // kg/m^3
+  double viscosity = 0;     // Pa s^flow_index
+  double yield_stress = 0;  // Pa
+  double flow_index = 1;
+
+  bool is_newtonian() const { return yield_stress == 0 && flow_index == 1; }
+};
+
+struct SurfaceTension {
+  std::array<MaterialId, 2> between{};  // ascending
+  double coefficient = 0;               // N/m
+};
+
+// Dc/Dt = diffusivity div grad c - decay c + source. Gravity is multiplied by 1 - expansion (c - reference).
+struct Scalar {
+  std::string name;
+  Formula initial;
+  Formula source;          // per s
+  double diffusivity = 0;  // m^2/s
+  double decay = 0;        // 1/s
+  double expansion = 0;
+  double reference = 0;
 };
 
 struct Region {
@@ -59,10 +93,12 @@ struct Region {
 };
 
 struct Boundary {
-  enum class Type { kWall, kSlip, kOpen };
+  enum class Type { kWall, kSlip, kOpen, kInflow, kPeriodic };
   Type type = Type::kWall;
-  VectorFormula velocity;  // m/s, of a wall that slides along itself
-  Formula pressure;        // Pa, on an open boundary; empty means zero
+  VectorFormula velocity;              // m/s, of an inflow, or of a wall that slides along itself
+  Formula pressure;                    // Pa, on an open boundary
+  std::optional<MaterialId> material;  // that flows in; else the one that lay there at time zero
+  std::map<int, Formula> scalars;      // the values that it holds, by position in Problem::scalars
 };
 
 struct Box {
@@ -86,11 +122,23 @@ struct Schedule {
 };
 
 struct Monitor {
-  enum class Kind { kMaterial, kProbe, kGauge };
+  enum class Kind { kMaterial, kProbe, kGauge, kForce, kFlux, kScalar };
   std::string name;
   Kind kind = Kind::kMaterial;
   MaterialId material = 0;
-  Point position;  // A gauge ignores the vertical component.
+  Point position;     // A gauge ignores the vertical component.
+  std::string patch;  // or "default"
+  int scalar = 0;     // a position in Problem::scalars
+  Formula exact;      // of that scalar
+};
+
+struct Numerics {
+  enum class Convection { kTracers, kEulerian, kCharacteristics };
+  enum class Kernel { kLinear, kWendland };
+  int tracers_per_cell = 4;
+  Convection convection = Convection::kTracers;  // of scalars
+  Kernel kernel = Kernel::kLinear;               // of the projection
+  double smagorinsky = 0;                        // the constant; zero for no eddy viscosity
 };
 
 struct Expectation {
@@ -116,12 +164,24 @@ struct Problem {
   int vertical_axis = 1;  // gravity's main axis
   double up = 1;          // +1 or -1: the way up along that axis
   std::vector<Material> materials;
+  std::vector<SurfaceTension> tensions;
   std::vector<Region> regions;
+  std::vector<Scalar> scalars;
+  VectorFormula prescribed_velocity;           // m/s
   std::map<std::string, Boundary> boundaries;  // by patch name, or "default"
   Schedule schedule;
-  int tracers_per_cell = 4;
+  Numerics numerics;
   std::vector<Monitor> monitors;
   std::vector<Expectation> expectations;
+
+  bool solves_flow() const { return prescribed_velocity.components.empty(); }
+
+  // In N/m.
+  double tension_between(MaterialId a, MaterialId b) const {
+    const auto found =
+        std::ranges::find(tensions, std::array{std::min(a, b), std::max(a, b)}, &SurfaceTension::between);
+    return found == tensions.end() ? 0 : found->coefficient;
+  }
 
   Boundary boundary(const std::string& patch) const {
     auto found = boundaries.find(patch);

@@ -17,11 +17,12 @@ struct StepReport {
   double courant = 0;  // the most cell sizes that the fluid crossed
   int pressure_iterations = 0;
   int viscous_iterations = 0;
+  double splitting_error = 0;  // in the velocity, relative, from solving for viscosity and pressure in turn
 };
 
 struct StepLimits {
   double accurate = 0;  // s; what an automatic step may take
-  double stable = 0;    // s; beyond it, waves on an interface grow without bound
+  double stable = 0;    // s; beyond it, waves on an interface or in a stratified fluid grow without bound
 };
 
 // All zero for a material that is absent.
@@ -36,6 +37,18 @@ struct MaterialMeasures {
 struct ProbeReading {
   double pressure = 0;
   Point velocity;
+  std::vector<double> scalars;
+};
+
+// What leaves through a boundary, per s.
+struct Fluxes {
+  double volume = 0;
+  std::vector<double> scalars;  // carried and diffused
+};
+
+struct ScalarMeasures {
+  double min = 0, max = 0, integral = 0;
+  double rms_error = 0;  // if the monitor has an exact solution
 };
 
 // Volumes in m^3.
@@ -70,6 +83,11 @@ inline std::string level_field(const std::string& material) {
   return "level." + material;
 }
 
+// In a snapshot: the velocity, pressure, density, viscosity and material, the levels and the scalars.
+inline int most_values_per_node(const Problem& problem) {
+  return 7 + count_of(problem.materials) + count_of(problem.scalars);
+}
+
 class Simulation {
  public:
   virtual ~Simulation() = default;
@@ -86,6 +104,9 @@ class Simulation {
   // These take a position in Problem::monitors.
   virtual ProbeReading probe(int monitor) const = 0;
   virtual double gauge(int monitor) const = 0;
+  virtual Point force(int monitor) const = 0;
+  virtual Fluxes flux(int monitor) const = 0;
+  virtual ScalarMeasures scalar(int monitor) const = 0;
 
   virtual std::vector<LedgerEntry> ledger() const = 0;
   virtual Grid grid() const = 0;

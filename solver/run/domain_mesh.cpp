@@ -43,8 +43,9 @@ absl::Status check_sliding(const mesh::Mesh<Dim>& mesh, const problem::Problem& 
   constexpr int kTimes = 13;
   constexpr double kMostShareThrough = 0.25;
   for (int patch = 0; patch < count_of(mesh.patch_names); ++patch) {
-    const problem::VectorFormula velocity = problem.boundary(mesh.patch_names[patch]).velocity;
-    if (velocity.components.empty()) continue;
+    const problem::Boundary boundary = problem.boundary(mesh.patch_names[patch]);
+    const problem::VectorFormula& velocity = boundary.velocity;
+    if (boundary.type != problem::Boundary::Type::kWall || velocity.components.empty()) continue;
     double fastest = 0, fastest_through = 0;
     Vec<Dim> place;
     for (const mesh::BoundaryFace& face : mesh.boundary) {
@@ -67,18 +68,33 @@ absl::Status check_sliding(const mesh::Mesh<Dim>& mesh, const problem::Problem& 
   return absl::OkStatus();
 }
 
+template <int Dim>
+absl::StatusOr<mesh::Mesh<Dim>> build_joined(mesh::MeshSource<Dim> source, const problem::Problem& problem) {
+  const auto is_periodic = [&](const std::string& patch) {
+    return problem.boundary(patch).type == problem::Boundary::Type::kPeriodic;
+  };
+  for (int patch = 0; patch < count_of(source.patch_names); ++patch) {
+    if (is_periodic(source.patch_names[patch])) source.periodic_patches.push_back(patch);
+  }
+  PFEM_ASSIGN(auto mesh, mesh::Mesh<Dim>::build(source));
+  if (mesh.patch_names.size() > source.patch_names.size() && is_periodic("default")) {
+    return absl::InvalidArgumentError("the periodic sides of a mesh need physical names");
+  }
+  return mesh;
+}
+
 }  // namespace
 
 template <int Dim>
 absl::StatusOr<mesh::Mesh<Dim>> DomainMesh::build() {
   const problem::Box& box = problem_.box;
   if (problem_.mesh == nullptr && !problem_.layout)
-    return mesh::Mesh<Dim>::build(mesh::mesh_box<Dim>(box.lower, box.upper, box.divisions));
+    return build_joined(mesh::mesh_box<Dim>(box.lower, box.upper, box.divisions), problem_);
   if (problem_.layout && generated_.cells.empty()) {
     PFEM_ASSIGN(generated_, mesher::mesh_layout(*problem_.layout));
   }
-  PFEM_ASSIGN(auto mesh, mesh::Mesh<Dim>::build(
-                             source_of<Dim>(problem_.layout ? generated_ : *problem_.mesh, problem_)));
+  PFEM_ASSIGN(auto mesh, build_joined(source_of<Dim>(problem_.layout ? generated_ : *problem_.mesh, problem_),
+                                      problem_));
   PFEM_TRY(check_sliding(mesh, problem_));
   return mesh;
 }

@@ -18,6 +18,9 @@ namespace {
 // An automatic step below this share of the run would never finish it.
 constexpr double kShortestShare = 1e-10;
 
+// A splitting error that is worth a warning, once the first tenth of the run is over.
+constexpr double kUnsettled = 0.05;
+
 // A run has diverged once a material has lost this share of all the volume in the ledger.
 constexpr double kGreatestLoss = 0.05;
 
@@ -72,7 +75,7 @@ class Run {
   Moment now_;
   problem::StepReport last_report_;
   int snapshot_step_ = -1;
-  bool warned_of_waves_ = false;
+  bool warned_of_waves_ = false, warned_of_creep_ = false;
   std::vector<char> warned_of_absence_ = std::vector<char>(problem_.materials.size());  // by material
 };
 
@@ -150,6 +153,7 @@ void Run::exchange_state(Archive& archive) {
   archive.value("peak_courant", result.peak_courant);
   archive.value("snapshot_step", snapshot_step_);
   archive.value("warned_of_waves", warned_of_waves_);
+  archive.value("warned_of_creep", warned_of_creep_);
   archive.fixed("warned_of_absence", warned_of_absence_);
   archive.part("stepper", stepper_);
   archive.part("output", *recorder_);
@@ -191,14 +195,20 @@ absl::Status Run::step() {
   const Stepper::Step next = stepper_.advance(limits.accurate);
   if (next.end - now_.time > limits.stable && !std::exchange(warned_of_waves_, true)) {
     observer_.on_log(absl::StrFormat(
-        "warning: steps over %.3g s let waves on the interface grow; shorten time.step, or remove it",
-        limits.stable));
+        "warning: steps over %.3g s let waves grow; shorten time.step, or remove it", limits.stable));
   }
   clock_.lap("step size");
 
   const absl::StatusOr<problem::StepReport> report = simulation_->step_to(next.end);
   if (!report.ok()) return report.status();
   last_report_ = *report;
+  if (report->splitting_error > kUnsettled && next.end > problem_.schedule.end / 10 &&
+      !std::exchange(warned_of_creep_, true)) {
+    observer_.on_log(
+        absl::StrFormat("warning: at t = %g s the flow is too viscous for its steps, and its pressure has "
+                        "not settled; shorten them",
+                        next.end));
+  }
   result.peak_courant = std::max(result.peak_courant, report->courant);
   now_ = {next.end, now_.step + 1, next.end - now_.time, report->courant, {}};
   PFEM_TRY(record(next.snapshot));
@@ -221,12 +231,15 @@ absl::Status Run::check_volumes() {
   for (std::size_t m = 0; m < result.ledger.size(); ++m) {
     const problem::LedgerEntry& entry = result.ledger[m];
     const std::string& name = problem_.materials[m].name;
-    if (-entry.error() > kGreatestLoss * handled) {
+    if (problem_.solves_flow() && result.ledger.size() > 1 && -entry.error() > kGreatestLoss * handled) {
       return absl::OutOfRangeError(absl::StrFormat(
           "%s has lost %.0f%% of its volume, so the steps are too long; %s", name,
           -100 * entry.error() / (entry.initial + entry.inflow), simulation_->describe_fastest()));
     }
-    if (entry.volume > 0 || entry.outflow > 0 || std::exchange(warned_of_absence_[m], 1) != 0) continue;
+    const bool flows_in = std::ranges::any_of(problem_.boundaries,
+                                              [&](const auto& named) { return named.second.material == m; });
+    if (entry.volume > 0 || entry.outflow > 0 || flows_in || std::exchange(warned_of_absence_[m], 1) != 0)
+      continue;
     observer_.on_log(absl::StrFormat(
         "warning: the mesh holds no %s at t = %g s; %s", name, now_.time,
         now_.step == 0 ? "its regions are missing, covered, outside the domain or thinner than an element"

@@ -13,6 +13,8 @@ constexpr int kDefaultSnapshots = 50;
 constexpr double kFirstShare = 1.0 / 16;
 // The second-order backward difference is stable while steps grow by less than 1 + sqrt(2).
 constexpr double kGreatestGrowth = 2;
+// A step may stay as long as the last one while that is at most this factor over the limit.
+constexpr double kTolerated = 1.1;
 // Times within this share of a step are the same.
 constexpr double kSameTime = 1e-6;
 
@@ -42,6 +44,9 @@ Stepper::Step Stepper::advance(double limit) {
   } else {
     double step = std::min(limit, schedule_.longest_step());
     step = time_ == 0 ? kFirstShare * step : std::min(step, kGreatestGrowth * last_step_);
+    // Near a snapshot, one more step would shorten all that remain by much, and jolt the pressure.
+    if (last_step_ <= std::min(kTolerated * step, schedule_.longest_step()))
+      step = std::max(step, last_step_);
     // Equal steps up to the next snapshot, so that none is a sliver.
     const double count = std::ceil((target - time_) / schedule_.fixed_step.value_or(step) - kSameTime);
     end = count <= 1 ? target : tidy(time_ + (target - time_) / count);

@@ -31,6 +31,24 @@ expect:
   - {of: dyed.volume, at: 0, value: 1.178, tolerance: 0.5%}
 """
 
+PUMPED = """\
+tables:
+  pump: {file: log.csv, column: pump}
+  shaking: {file: log.csv, column: 3}
+gravity: [shaking, -9.81]
+domain: {box: {min: [0, 0], max: [1, 1]}, element_size: 0.05}
+materials: {water: {density: 1000, viscosity: 0.001}, air: {density: 1, viscosity: 1.8e-5}}
+regions: [{material: air}, {material: water, where: y < 0.3}]
+boundaries:
+  y_min: {type: inflow, velocity: [0, 0.2*pump]}
+  y_max: {type: open}
+time: {end: 1.5}
+monitors: {water: {material: water}}
+expect:
+  - {of: water.volume, value: 0.45, tolerance: 0.00075}
+  - {of: water.centroid_x, statistic: max, above: 0.53}
+"""
+
 TANK = """
 gravity: [0, 0, -9.81]
 domain:
@@ -136,6 +154,19 @@ class CaseFiles(unittest.TestCase):
         pyramids(self.folder / "tent.stl", 0, True)
         pyramids(self.folder / "drop.STL", 0.4, False)
         self.monitors(self.folder / "tank.yaml")
+
+    def test_tables_drive_an_inflow_and_gravity(self):
+        case = self.folder / "pumped.yaml"
+        case.write_text(PUMPED)
+        table = self.folder / "log.csv"
+        table.write_text("time,Pump (m/s),shaking\n0,0,0\n0.5,1,2\n1,1,0\n1,0,0\n1.5,0,0\n")
+        clean = self.monitors(case).read_text()
+        table.write_text("Pr\u00fcfstand 2\r\ntime;Pump (m/s);shaking\r\n0;0;0\r\n0,5;1;2\r\n1;1E0;0\r\n"
+                         "1;0;0\r\n1,5;0;0\r\n", encoding="utf-16")
+        self.assertEqual(self.monitors(case).read_text(), clean)
+        ended = self.daemon.pfem("submit", case, "--set", "tables.pump.column=pomp")
+        self.assertEqual(ended.returncode, 2)
+        self.assertIn("the file has no column of values 'pomp'", ended.stderr)
 
     def test_faults_are_shown_at_their_line(self):
         def complaint(*flags):

@@ -83,6 +83,30 @@ TEST(Case, NamesTheLineKeyCauseAndCureOfEachFault) {
       {"type: slip", "type: slip, pressure: 1", 13, "boundaries.default.pressure", "only an open", "open"},
       {"default: {type: slip}", "y_max: {velocity: [0, 1]}", 13, "boundaries.y_max.velocity[1]", "slide",
        "to 0"},
+      {"default: {type: slip}", "x_min: {type: inflow, velocity: [y < 0.2, 0]}", 13, "boundaries.x_min",
+       "no way out", "type: open"},
+      {"default: {type: slip}", "x_min: {type: inflow}", 13, "boundaries.x_min.velocity", "needs a velocity",
+       "open"},
+      {"default: {type: slip}", "x_min: {type: periodic}", 13, "boundaries.x_min.type", "opposite side",
+       "x_max: {type: periodic}"},
+      {"type: slip", "material: air", 13, "boundaries.default.material", "nothing flows in", "inflow"},
+      {"type: slip", "scalars: {heat: 1}", 13, "boundaries.default.scalars.heat", "unknown scalar",
+       "under scalars"},
+      {"viscosity: 0.001", "viscosity: 1, flow_index: 3", 7, "materials.water.flow_index",
+       "between 0.1 and 2", "use 1"},
+      {"viscosity: 0.001", "viscosity: 1, yield_stress: -1", 7, "materials.water.yield_stress",
+       "zero or more", "SI"},
+      {"name: tiny", "scalars: {Pressure: {}}", 1, "scalars.Pressure", "something else", "rename"},
+      {"name: tiny", "scalars: {heat: {buoyancy: {}}}", 1, "scalars.heat.buoyancy.expansion", "required",
+       "2e-4"},
+      {"name: tiny", "scalars: {heat: {initial: ln(x - 1)}}", 1, "scalars.heat.initial", "not finite",
+       "logarithm"},
+      {"name: tiny", "surface_tension: [{between: [air, air], coefficient: 1}]", 1,
+       "surface_tension[0].between", "two different", "[water, air]"},
+      {"name: tiny", "tables: {sin: {file: a.csv}}", 1, "tables.sin", "cannot stand for a table", "new word"},
+      {"name: tiny", "tables: {pump: {file: a.xlsx}}", 1, "tables.pump.file", "does not end in .csv",
+       "save it"},
+      {"probe: [0.1, 0]", "force: floor", 18, "monitors.floor.force", "unknown boundary", "y_min"},
       {"[0.1, 0]}", "[1.1, 0]}", 18, "monitors.floor.probe", "outside", "(0, 0) and (1, 1)"},
       {"floor:", "\"=1+1\":", 18, "monitors.=1+1", "spreadsheet", "letter"},
       {"water.volume", "water.volumn", 20, "expect[0].of", "no monitor gives", "'water.volume'"},
@@ -214,7 +238,7 @@ TEST(Case, PaintsEachShape) {
 TEST(Formula, FollowsTheUsualRules) {
   const auto value = [](const std::string& text) {
     Diagnostics diagnostics("");
-    return compile_formula(text, "xyzt", "key", diagnostics).value()({{2, 3, 4}}, 5);
+    return compile_formula(text, "xyzt", "key", diagnostics).value()(Point{{2, 3, 4}}, 5);
   };
   EXPECT_EQ(value("-x^2"), -4);
   EXPECT_EQ(value("x^y^2"), 512);

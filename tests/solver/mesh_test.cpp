@@ -159,5 +159,53 @@ RC_GTEST_PROP(Clip, AgreesWithSampling, ()) {
   RC_ASSERT(norm(sampled - positive_shares<3>(level)) < 0.01);
 }
 
+template <int Dim>
+void check_periodic() {
+  const AnyBox<Dim> box;
+  std::array<int, 3> divisions = box.divisions;
+  std::vector<int> patches;
+  int nodes = 1;
+  for (int axis = 0; axis < Dim; ++axis) {
+    const bool is_periodic = any_int(0, 2) > 0;
+    divisions[axis] += is_periodic ? 2 : 0;
+    nodes *= divisions[axis] + (is_periodic ? 0 : 1);
+    if (is_periodic) patches.insert(patches.end(), {2 * axis, 2 * axis + 1});
+  }
+  MeshSource<Dim> source = mesh_box<Dim>(box.lower, box.upper, divisions);
+  const Mesh<Dim> plain = Mesh<Dim>::build(source).value();
+  source.periodic_patches = patches;
+  const Mesh<Dim> mesh = Mesh<Dim>::build(source).value();
+
+  RC_ASSERT(mesh.node_count() == nodes);
+  RC_ASSERT(mesh.boundary.size() + mesh.seams.size() == plain.boundary.size());
+  RC_ASSERT(std::abs(sum_over(nodes, [&](Index node) { return mesh.node_volume[node]; }) - box.volume) <
+            1e-10);
+  for (const BoundaryFace& face : mesh.seams) {
+    RC_ASSERT(mesh.neighbours[face.cell][face.side] >= 0);
+    RC_ASSERT((mesh.area_vector(face)[face.patch / 2] > 0) == (face.patch % 2 == 1));
+  }
+  const Vec<Dim> point = box.any_point();
+  const Place<Dim> place = locate(mesh, point).value();
+  RC_ASSERT(norm(mesh.position(place.cell, place.weights) - point) < 1e-9);
+}
+
+RC_GTEST_PROP(Mesh, JoinsPeriodicSides, ()) {
+  check_periodic<2>();
+  check_periodic<3>();
+}
+
+TEST(Mesh, RefusesPeriodicSidesThatCannotBeJoined) {
+  const auto fault = [](int divisions, const std::vector<int>& patches, double shift) {
+    MeshSource<2> source = mesh_box<2>({}, {{1, 1, 1}}, {divisions, 4, 1});
+    source.periodic_patches = patches;
+    source.points[divisions + 1][1] += shift;
+    return std::string(Mesh<2>::build(source).status().message());
+  };
+  EXPECT_EQ(fault(3, {0, 1}, 0), "");
+  EXPECT_THAT(fault(3, {0, 1}, 0.01), testing::HasSubstr("no node lies opposite (1, 0.25)"));
+  EXPECT_THAT(fault(3, {0}, 0), testing::HasSubstr("no node lies opposite"));
+  EXPECT_THAT(fault(2, {0, 1}, 0), testing::HasSubstr("spans half the way"));
+}
+
 }  // namespace
 }  // namespace pfem::mesh

@@ -92,7 +92,7 @@ TEST(Mesher, RefinesAlikeAtAnyScaleAndFarFromTheOrigin) {
       {"domain={box: {min: [1e-3, 0], max: [1.001e-3, 1e-6]}, element_size: 1e-7}", "monitors.floor=null",
        "domain.refine=[{box: {min: [1e-3, 0], max: [1.001e-3, 1e-7]}, element_size: 1e-8}]"});
   EXPECT_NEAR(near.sizes.at("y_min"), 0.01, 2e-4);
-  EXPECT_NEAR(near.sizes.at("y_max"), 0.1, 1e-2);
+  EXPECT_NEAR(near.sizes.at("y_max"), 0.01 + 0.05 * 0.9, 1e-2);
   EXPECT_NEAR(small.elements / near.elements, 1, 0.03);
 }
 

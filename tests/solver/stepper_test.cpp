@@ -19,7 +19,8 @@ RC_GTEST_PROP(Stepper, LandsOnEverySnapshotWithinTheLimits, ()) {
     const double start = stepper.time();
     const Stepper::Step step = stepper.advance(limit);
     RC_ASSERT(step.end > start);
-    RC_ASSERT(step.end - start <= 1.0001 * std::min({limit, 2 * last, end / 50}));
+    RC_ASSERT(step.end - start <=
+              1.0001 * std::min({std::max(limit, std::min(last, 1.1 * limit)), 2 * last, end / 50}));
     last = step.end - start;
     if (step.snapshot) RC_ASSERT(std::abs(step.end - std::min(++snapshots * every, end)) < 1e-5 * end);
   }

@@ -27,7 +27,8 @@ double vortex_error(const Flow& flow) {
 }
 
 TEST(TaylorGreen, DecaysAtTheExactRateWithTheExactPressure) {
-  for (const Flow& flow : {run_flow(kVortex), run_rough_flow(kVortex)}) {
+  for (const Flow& flow :
+       {run_flow(kVortex), run_rough_flow(kVortex), run_flow(kVortex, {"numerics.projection=wendland"})}) {
     EXPECT_LT(vortex_error(flow), 0.005);
     // p = (cos 2 pi x + cos 2 pi y) / 4, less its mean along the top.
     EXPECT_NEAR(flow.take("centre.pressure", Statistic::kAt, {}, 0), -0.75, 0.01);

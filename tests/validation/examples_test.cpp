@@ -23,9 +23,42 @@ TEST(Examples, RayleighTaylorAtLargeSteps) {
 }
 
 TEST(Examples, DrivenCavityAtLargeSteps) {
-  const Flow flow = run_flow(example_text("driven-cavity"), {"domain.element_size=0.015625"});
+  const Flow flow = run_flow(example_text("driven-cavity"), {"domain.element_size=0.0125"});
   EXPECT_EQ(flow.complaints(), "");
   EXPECT_GT(flow.result.peak_courant, 5);
+}
+
+TEST(Examples, ThoseThatAreQuickAtFullSize) {
+  for (const char* name : {"mud-channel", "rotating-hill", "standing-signal", "zalesak-disc"}) {
+    EXPECT_EQ(run_flow(example_text(name)).complaints(), "") << name;
+  }
+  EXPECT_EQ(run_flow(example_text("zalesak-disc"), {"numerics.projection=wendland"}).complaints(), "");
+}
+
+TEST(Examples, TheHillStartsAtItsFullHeight) {
+  EXPECT_NEAR(run_flow(example_text("rotating-hill")).take("peak.heat", Statistic::kAt, {}, 0), 1, 1e-6);
+}
+
+TEST(Examples, HeatedCavity) {
+  EXPECT_EQ(run_flow(example_text("heated-cavity"), {"domain.element_size=0.02"}).complaints(), "");
+}
+
+TEST(Examples, RisingBubble) {
+  EXPECT_EQ(run_flow(example_text("rising-bubble"), {"domain.element_size=0.02"}).complaints(), "");
+}
+
+// The same channel at a fifth of the speed: Schaefer and Turek's steady case, with Cd = 5.58.
+TEST(Examples, CylinderAtReynoldsTwenty) {
+  const Flow flow = run_flow(example_text("cylinder-wake"),
+                             {"boundaries.x_min.velocity[0]=1.2*y*(0.41 - y)/0.41^2",
+                              "domain.element_size=0.02", "domain.obstacles.cylinder.element_size=0.004"});
+  EXPECT_NEAR(flow.take("cylinder.force_x", Statistic::kMean, 7) / 0.002, 5.58, 0.08);
+}
+
+TEST(Examples, DamBreakAgainstAnObstacleIn3d) {
+  const Flow flow = run_flow(example_text("dam-break-obstacle-3d"),
+                             {"domain.element_size=0.08", "domain.obstacles.container.element_size=0.04"});
+  EXPECT_EQ(flow.complaints(), "");
 }
 
 TEST(Examples, StandingWaveIn3d) {
@@ -129,8 +162,7 @@ TEST(Flows, AnUnstableStepEndsTheRunOnceFluidVanishes) {
 TEST(Flows, WarnOfAMissingMaterialAndAnUnstableStep) {
   EXPECT_THAT(run_flow(kTinyCase, {"regions[1].box={min: [2, 2], max: [3, 3]}"}).log,
               testing::Contains(HasSubstr("holds no water")));
-  EXPECT_THAT(run_flow(kTinyCase, {"time.step=0.1"}).log,
-              testing::Contains(HasSubstr("let waves on the interface grow")));
+  EXPECT_THAT(run_flow(kTinyCase, {"time.step=0.1"}).log, testing::Contains(HasSubstr("let waves grow")));
 }
 
 }  // namespace

@@ -59,7 +59,7 @@ struct Bench {
   Mesh<Dim> mesh;
   problem::Problem problem;
   Interface<Dim> interface { mesh };
-  Mixture<Dim> mixture{mesh, problem.materials, interface};
+  Mixture<Dim> mixture{mesh, problem, interface};
   Boundaries<Dim> boundaries{mesh, problem};
   Tracers<Dim> tracers;
 };

@@ -19,7 +19,7 @@ FlowState<Dim> solve_pressure(const Bench<Dim>& bench, const std::vector<Vec<Dim
   const linear::SparseMatrix matrix = laplacian(bench.mesh);
   FlowState<Dim> flow(bench.mesh.node_count());
   PressureStep<Dim> step(bench.mesh, bench.problem, matrix, bench.boundaries, bench.interface, bench.mixture);
-  EXPECT_TRUE(step.solve(velocity, gravity, 1, flow.pressure, flow.drive).converged);
+  EXPECT_TRUE(step.solve(velocity, {gravity}, 1, flow.pressure, flow.drive).converged);
   return flow;
 }
 

@@ -73,9 +73,9 @@ TEST(TracerUpdate, AddsTheChangeAndKeepsWhatTheMeshCannotSee) {
   for (Index i = 0; i < count_of(bench.tracers.items); ++i) {
     bench.tracers.items[i].velocity[0] = static_cast<float>(i % 7);
   }
-  const std::vector<Vec<2>> before(bench.mesh.points.size(), {{3, 0}});
+  const std::vector<Vec<2>> change(bench.mesh.points.size(), {{0.5, -1}});
   const std::vector<Vec<2>> after(bench.mesh.points.size(), {{3.5, -1}});
-  add_velocity_change(bench.mesh, bench.mixture, before, after, StepWeights(0.1, 0), bench.tracers);
+  add_velocity_change(bench.mesh, bench.mixture, change, after, StepWeights(0.1, 0), bench.tracers);
   for (Index i = 0; i < count_of(bench.tracers.items); ++i) {
     ASSERT_FLOAT_EQ(bench.tracers.items[i].velocity[0], static_cast<float>(i % 7) + 0.5F);
     ASSERT_FLOAT_EQ(bench.tracers.items[i].acceleration[1], -10);
@@ -99,7 +99,7 @@ TEST(TracerUpdate, LetsHeavyStraysFlyAndAbsorbsLightOnes) {
   band.measure(bench.interface, [&](Index a, Index b) { return bench.interface.crossing(a, b); });
   const std::size_t nodes = bench.mesh.points.size();
   follow_interface(bench.mesh, bench.interface, band, bench.mixture, std::vector<double>(nodes),
-                   std::vector<Vec<2>>(nodes), 0, bench.tracers);
+                   std::vector<Vec<2>>(nodes), 0, 0, bench.tracers);
   EXPECT_TRUE(drop.ballistic);
   EXPECT_EQ(drop.material, 0);
   EXPECT_EQ(bubble.material, 0);

@@ -156,7 +156,9 @@ export function Viewer({
   const last = (count ?? 1) - 1;
   const chosen = numberWithin(settings.snapshot, last);
   const index = Math.round(chosen ?? last);
-  const field = String(settings.field ?? (outline.materials.length > 1 ? "materials" : "speed"));
+  const field = String(
+    settings.field ?? (outline.materials.length > 1 ? "materials" : (outline.scalars[0] ?? "speed")),
+  );
   const { frame, error, retry } = useFrame(source, outline, { index, field });
   const onIndex = useCallback((snapshot?: number) => onSettings({ snapshot }), [onSettings]);
   return (

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "solver/fixed_mesh/momentum.h"
+#include "solver/fixed_mesh/scalars.h"
+
+namespace pfem::fixed_mesh {
+
+// The state of a simulation, for those who only read it.
+template <int Dim>
+struct FlowView {
+  const Mesh<Dim>& mesh;
+  const problem::Problem& problem;
+  const double& time;
+  const Boundaries<Dim>& boundaries;
+  const Inlets<Dim>& inlets;
+  const Interface<Dim>& interface;
+  const Mixture<Dim>& mixture;
+  const FlowState<Dim>& flow;
+  const Scalars<Dim>& scalars;
+  const Momentum<Dim>* momentum;  // null in a prescribed velocity
+
+  double pressure_at(const mesh::Place<Dim>& place) const {
+    const auto& [cell, weights] = place;
+    if (!interface.is_cut(cell) || momentum == nullptr) return mesh.interpolate(flow.pressure, cell, weights);
+    // The pressure has a kink or a jump here, so extrapolate from the nodes on the place's own side.
+    const MaterialId material = interface.sample(place).material;
+    const Vec<Dim> gravity = problem.gravity.at(Vec<Dim>{}, time);
+    const Vec<Dim> position = mesh.position(cell, weights);
+    double sum = 0;
+    double total = 0;
+    for (int k = 0; k <= Dim; ++k) {
+      const Index node = mesh.cells[cell][k];
+      if (interface.material[node] != material) continue;
+      const Vec<Dim> gradient = problem.materials[material].density * (gravity - flow.drive[node]);
+      sum += weights[k] * (flow.pressure[node] + dot(gradient, position - mesh.corners(cell)[k]));
+      total += weights[k];
+    }
+    return total > 0 ? sum / total : mesh.interpolate(flow.pressure, cell, weights);
+  }
+};
+
+}  // namespace pfem::fixed_mesh

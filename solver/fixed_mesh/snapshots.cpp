@@ -1,0 +1,99 @@
+#include "solver/fixed_mesh/snapshots.h"
+
+#include <set>
+
+namespace pfem::fixed_mesh {
+
+template <int Dim>
+Snapshots<Dim>::Snapshots(const FlowView<Dim>& view) : view_(view) {
+  const Mesh<Dim>& mesh = view.mesh;
+  std::set<Image> images;
+  for (Index cell = 0; mesh.is_periodic && cell < mesh.cell_count(); ++cell) {
+    const auto corners = mesh.corners(cell);
+    for (int k = 0; k <= Dim; ++k) {
+      if (corners[k] != mesh.points[mesh.cells[cell][k]])
+        images.emplace(mesh.cells[cell][k], corners[k].values);
+    }
+  }
+  images_.assign(images.begin(), images.end());
+}
+
+template <int Dim>
+problem::Grid Snapshots<Dim>::grid() const {
+  const Mesh<Dim>& mesh = view_.mesh;
+  problem::Grid grid{Dim, std::vector<double>(3 * (mesh.points.size() + images_.size())),
+                     std::vector<Index>((Dim + 1) * mesh.cells.size())};
+  for_each(mesh.node_count() + count_of(images_), [&](Index node) {
+    std::ranges::copy(
+        node < mesh.node_count() ? mesh.points[node].values : images_[node - mesh.node_count()].second,
+        grid.points.begin() + 3L * node);
+  });
+  for_each(mesh.cell_count(), [&](Index cell) {
+    mesh::Cell<Dim> nodes = mesh.cells[cell];
+    const auto corners = mesh.corners(cell);
+    for (int k = 0; k <= Dim; ++k) {
+      if (corners[k] == mesh.points[nodes[k]]) continue;
+      const auto image = std::ranges::lower_bound(images_, Image(nodes[k], corners[k].values));
+      nodes[k] = mesh.node_count() + static_cast<Index>(image - images_.begin());
+    }
+    Mat<Dim> edges;
+    for (int k = 0; k < Dim; ++k) edges[k] = corners[k + 1] - corners[0];
+    if (determinant(edges) < 0) std::swap(nodes[0], nodes[1]);
+    std::ranges::copy(nodes, grid.cells.begin() + (Dim + 1L) * cell);
+  });
+  return grid;
+}
+
+template <int Dim>
+template <class Value>
+problem::Field Snapshots<Dim>::nodal_field(std::string name, std::string unit, int components,
+                                           const Value& value) const {
+  const Index nodes = view_.mesh.node_count();
+  problem::Field field{std::move(name), std::move(unit), components, {}};
+  field.values.resize((nodes + images_.size()) * components);
+  for_each(nodes + count_of(images_), [&](Index i) {
+    for (int k = 0; k < components; ++k) {
+      field.values[i * components + k] =
+          static_cast<float>(value(i < nodes ? i : images_[i - nodes].first, k));
+    }
+  });
+  return field;
+}
+
+template <int Dim>
+std::vector<problem::Field> Snapshots<Dim>::fields() const {
+  const problem::Problem& problem = view_.problem;
+  const Interface<Dim>& interface = view_.interface;
+  std::vector<problem::Field> fields;
+  const auto add = [&](const std::string& name, const char* unit, const auto& value) {
+    fields.push_back(nodal_field(name, unit, 1, [&](Index node, int) { return value(node); }));
+  };
+  fields.push_back(nodal_field(
+      "velocity", "m/s", 3, [&](Index node, int k) { return k < Dim ? view_.flow.velocity[node][k] : 0; }));
+  if (problem.solves_flow()) {
+    add("pressure", "Pa", [&](Index node) { return view_.flow.pressure[node]; });
+    add("density", "kg/m^3", [&](Index node) { return view_.mixture.density_at(node); });
+  }
+  if (view_.mixture.depends_on_shear()) {
+    // The harmonic mean, so that one unyielded cell does not hide those that flow.
+    add("viscosity", "Pa s", [&](Index node) {
+      double fluidity = 0;
+      for (const Index cell : view_.mesh.cells_at[node]) fluidity += 1 / view_.mixture.viscosity[cell];
+      return count_of(view_.mesh.cells_at[node]) / fluidity;
+    });
+  }
+  add("material", "", [&](Index node) { return interface.material[node]; });
+  for (Index m = 0; m < count_of(problem.materials); ++m) {
+    add(problem::level_field(problem.materials[m].name), "m",
+        [&](Index node) { return interface.level(node, m); });
+  }
+  for (int s = 0; s < view_.scalars.count(); ++s) {
+    add(problem.scalars[s].name, "", [&](Index node) { return view_.scalars[s].value[node]; });
+  }
+  return fields;
+}
+
+template class Snapshots<2>;
+template class Snapshots<3>;
+
+}  // namespace pfem::fixed_mesh
