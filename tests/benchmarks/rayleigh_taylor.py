@@ -8,9 +8,9 @@ import time
 from pathlib import Path
 from typing import Iterable
 
-import interfoam
+from tests.benchmarks import interfoam
+from tests.support.programs import ROOT
 
-ROOT = Path(__file__).resolve().parents[2]
 REPEATS = 10
 LEAST_SPEED_UP = 12
 LEAST_THREAD_GAIN = 1.5
