@@ -6,9 +6,10 @@ on the interface, interFoam takes more steps and misses the bubble's height.
 """
 import os
 import re
+import shutil
 import subprocess
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Union
 
@@ -28,6 +29,7 @@ class Run:
     steps: int
     spike: float
     bubble: float
+    history: dict[float, tuple[float, float]] = field(default_factory=dict)  # both, by time
 
 
 def render(entries: Entries) -> str:
@@ -49,7 +51,9 @@ def heavy_fractions() -> str:
     return f"nonuniform List<scalar> {shares.size} ({' '.join(f'{share:.8g}' for share in shares)})"
 
 
-def save_system(folder: Path) -> None:
+def save_system(folder: Path, viscosity: float) -> None:
+    # Two correctors hold the flow back once viscosity reaches much of a cell in a step.
+    longest_step = 0.01 if viscosity <= VISCOSITY else 0.1 * CELL ** 2 / viscosity
     patches = {"sides": ("wall", "(0 4 7 3) (1 2 6 5)"), "ends": ("wall", "(0 1 5 4) (3 7 6 2)"),
                "faces": ("empty", "(0 3 2 1) (4 5 6 7)")}
     outline = [(0, 0), (1, 0), (1, ROWS * CELL), (0, ROWS * CELL)]
@@ -60,7 +64,7 @@ def save_system(folder: Path) -> None:
                                   for name, (kind, faces) in patches.items()}) + ")"})
     save(folder / "controlDict", {
         "startFrom": "startTime", "startTime": 0, "stopAt": "endTime", "endTime": END, "deltaT": 0.001,
-        "adjustTimeStep": "yes", "maxCo": 0.5, "maxAlphaCo": 0.5, "maxDeltaT": 0.01,
+        "adjustTimeStep": "yes", "maxCo": 0.5, "maxAlphaCo": 0.5, "maxDeltaT": longest_step,
         "writeControl": "adjustable", "writeInterval": END / 5, "writeFormat": "ascii"})
     save(folder / "fvSchemes", {
         "ddtSchemes": {"default": "CrankNicolson 0.9"},
@@ -84,11 +88,11 @@ def save_system(folder: Path) -> None:
                    "nNonOrthogonalCorrectors": 0, "pRefCell": COLUMNS * ROWS - 1, "pRefValue": 0}})
 
 
-def save_physics(case: Path) -> None:
+def save_physics(case: Path, viscosity: float) -> None:
     def fluid(density: float) -> Entries:
-        return {"transportModel": "Newtonian", "rho": density, "nu": VISCOSITY / density}
+        return {"transportModel": "Newtonian", "rho": density, "nu": viscosity / density}
 
-    def field(dimensions: str, values: str, sides: Entries, ends: Entries) -> Entries:
+    def entries(dimensions: str, values: str, sides: Entries, ends: Entries) -> Entries:
         return {"dimensions": f"[{dimensions} 0 0 0 0]", "internalField": values,
                 "boundaryField": {"sides": sides, "ends": ends, "faces": {"type": "empty"}}}
 
@@ -99,16 +103,15 @@ def save_physics(case: Path) -> None:
          "uniformDimensionedVectorField")
     level: Entries = {"type": "zeroGradient"}
     sealed: Entries = {"type": "fixedFluxPressure", "value": "uniform 0"}
-    save(case / "0/alpha.heavy", field("0 0 0", heavy_fractions(), level, level), "volScalarField")
-    save(case / "0/p_rgh", field("1 -1 -2", "uniform 0", sealed, sealed), "volScalarField")
-    save(case / "0/U", field("0 1 -1", "uniform (0 0 0)", {"type": "slip"}, {"type": "noSlip"}),
+    save(case / "0/alpha.heavy", entries("0 0 0", heavy_fractions(), level, level), "volScalarField")
+    save(case / "0/p_rgh", entries("1 -1 -2", "uniform 0", sealed, sealed), "volScalarField")
+    save(case / "0/U", entries("0 1 -1", "uniform (0 0 0)", {"type": "slip"}, {"type": "noSlip"}),
          "volVectorField")
 
 
-def final_tips(case: Path) -> tuple[float, float]:
+def tips(snapshot: Path) -> tuple[float, float]:
     """The lowest and highest points where the heavy fraction passes one half."""
-    latest = max(case.glob("[0-9]*"), key=lambda folder: float(folder.name))
-    listing = (latest / "alpha.heavy").read_text().partition("internalField")[2]
+    listing = (snapshot / "alpha.heavy").read_text().partition("internalField")[2]
     numbers = listing[listing.index("(") + 1:listing.index(")")]
     excess = np.array(numbers.split(), dtype=float).reshape(ROWS, COLUMNS) - 0.5
     rows, columns = np.nonzero(excess[:-1] * excess[1:] < 0)
@@ -117,14 +120,17 @@ def final_tips(case: Path) -> tuple[float, float]:
     return float(heights.min()), float(heights.max())
 
 
-def run(case: Path, core: int) -> Run:
+def run(case: Path, core: int | None, viscosity: float = VISCOSITY) -> Run:
     """Times the solver alone, without meshing or post-processing."""
-    save_system(case / "system")
-    save_physics(case)
+    shutil.rmtree(case, ignore_errors=True)
+    save_system(case / "system", viscosity)
+    save_physics(case, viscosity)
     environment = dict(os.environ, WM_PROJECT_DIR="/usr/share/openfoam")
     subprocess.run(["blockMesh"], cwd=case, env=environment, check=True, stdout=subprocess.DEVNULL)
+    pinning = [] if core is None else ["taskset", "--cpu-list", str(core)]
     start = time.perf_counter()
-    log = subprocess.run(["taskset", "--cpu-list", str(core), "interFoam"], cwd=case, env=environment,
-                         check=True, stdout=subprocess.PIPE, text=True).stdout
+    log = subprocess.run([*pinning, "interFoam"], cwd=case, env=environment, check=True,
+                         stdout=subprocess.PIPE, text=True).stdout
     seconds = time.perf_counter() - start
-    return Run(seconds, len(re.findall("^Time = ", log, re.MULTILINE)), *final_tips(case))
+    history = {float(snapshot.name): tips(snapshot) for snapshot in case.glob("[0-9]*")}
+    return Run(seconds, len(re.findall("^Time = ", log, re.MULTILINE)), *history[max(history)], history)

@@ -1,15 +1,9 @@
 #!/usr/bin/env bash
-# Runs every example at full size, and judges its expectations. The results go to build/validation.
+# Runs every example at full size and the accuracy study, and writes docs/validation.md. It takes about five
+# minutes, and fails if an example misses an expectation. The results stay in build/validation.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-deploy/install-packages.sh build
+deploy/install-packages.sh build peer validation
 deploy/build.sh
-
-status=0
-for example in examples/*.yaml; do
-  name=$(basename "$example" .yaml)
-  echo "== $name"
-  build/bin/pfem run "$example" --out "build/validation/$name" 2> >(grep --line-buffered -v '^\[' >&2) || status=1
-done
-exit $status
+/usr/bin/python3 -B -m tests.validation.page

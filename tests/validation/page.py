@@ -1,0 +1,21 @@
+"""Writes docs/validation.md and its figures from page.md. Fails if an example misses an expectation."""
+import sys
+from pathlib import Path
+from string import Template
+
+from tests.support.programs import ROOT
+from tests.validation import examples, study
+
+
+def main() -> int:
+    text, missed = examples.section()
+    parts = (study.standing_signal() | study.slotted_disc() | study.rotating_hill() | study.rayleigh_taylor()
+             | {"examples": text})
+    page = Template(Path(__file__).with_suffix(".md").read_text()).substitute(parts)
+    (ROOT / "docs/validation.md").write_text(page)
+    print("Missed: " + ", ".join(missed) if missed else "All examples meet their expectations")
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
