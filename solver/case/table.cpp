@@ -58,6 +58,12 @@ bool is_comment(absl::string_view line) {
   return absl::StartsWith(line, "#") && !is_error;
 }
 
+// A capital T is rather a temperature.
+bool heads_time(const std::string& heading) {
+  const Table::Column column{heading};
+  return column.is_headed("time") || (column.is_headed("t") && heading[0] == 't');
+}
+
 // The separator that makes the most rows of numbers. One with text beside them counts half.
 char find_separator(const std::vector<absl::string_view>& lines) {
   constexpr std::size_t kSampled = 200;
@@ -80,13 +86,18 @@ class TableReader {
     ++line_;
     if (is_comment(line)) {
       // Programs often write the headings as a comment.
-      if (table_.columns.empty()) keep_preamble(split_row(line.substr(line.find('#') + 1), separator_));
+      if (table_.columns.empty() && !has_plain_preamble_) {
+        if (Cells words = split_row(line.substr(line.find('#') + 1), separator_); count_numbers(words) == 0) {
+          keep_preamble(std::move(words));
+        }
+      }
       return absl::OkStatus();
     }
     Cells cells = split_row(line, separator_);
     if (cells.empty()) return absl::OkStatus();
     if (table_.columns.empty()) {
       if (count_numbers(cells) < 2) {
+        has_plain_preamble_ = true;
         keep_preamble(std::move(cells));
         return absl::OkStatus();
       }
@@ -115,7 +126,8 @@ class TableReader {
     preamble_.push_back(std::move(cells));
   }
 
-  // The headings are the first of the like rows just above the numbers. Units may lie between.
+  // The headings are the first of the like rows just above the numbers, or the one that names the
+  // time. Units may lie between.
   absl::Status start(const Cells& cells) {
     Cells headings;
     for (auto row = preamble_.rbegin(); row != preamble_.rend() && row->size() == preamble_.back().size();
@@ -126,6 +138,7 @@ class TableReader {
                       quote(row->front()));
       }
       headings = *row;
+      if (std::ranges::any_of(headings, heads_time)) break;
     }
     if (std::max(cells.size(), headings.size()) > kMostTableColumns) {
       return refuse(absl::StrCat("it has more than the limit of ", kMostTableColumns, " columns"));
@@ -138,12 +151,9 @@ class TableReader {
   }
 
   absl::Status find_time(const Cells& cells) {
-    const auto is_time = [](const Table::Column& column) {
-      return column.is_headed("time") || (column.is_headed("t") && column.heading[0] == 't');
-    };
     const auto first =
         std::ranges::find_if(cells, [](const std::string& cell) { return !cell.empty(); }) - cells.begin();
-    const auto headed = std::ranges::find_if(table_.columns, is_time);
+    const auto headed = std::ranges::find_if(table_.columns, heads_time, &Table::Column::heading);
     table_.time_column = headed != table_.columns.end() ? headed - table_.columns.begin() : first;
     if (table_.time_column >= table_.columns.size()) return refuse("its numbers lie beyond its headings");
     const std::string& heading = table_.columns[table_.time_column].heading;
@@ -197,6 +207,7 @@ class TableReader {
   char separator_;
   int line_ = 0;
   std::vector<Cells> preamble_;  // the last rows before the numbers
+  bool has_plain_preamble_ = false;
   bool has_point_ = false, has_sure_comma_ = false;
   std::string doubtful_;  // the first cell whose comma could be either
   Table table_;

@@ -34,6 +34,7 @@ TEST(Table, ReadsTheSameHoweverItWasSaved) {
            "# time   flow\n  0   -0.25\n# a pause\n  1.5 1.0e+03\n",
            ",time,flow\n,0,-0.25\n,1.5,1000\n",
            "label,flow,,time,note\na,-0.25,,0\nb,1000,,1.5,valve shut\n",
+           "Pump test, second rig\ntime,flow\n# rate,100\n0,-0.25\n1.5,1000\n",
            "time, flow\r0, -0.25\r1.5, 1000\r",
        }) {
     const absl::StatusOr<Table> table = read_table(text);
