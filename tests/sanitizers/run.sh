@@ -26,6 +26,7 @@ for kind in "$@"; do
   rm -rf "$reports" && mkdir "$reports"
   log="log_path='$reports/report':log_exe_name=1"
   ASAN_OPTIONS="$log" UBSAN_OPTIONS="$log:print_stacktrace=1" \
+    LSAN_OPTIONS="suppressions='$PWD/tests/sanitizers/leaks.supp':print_suppressions=0" \
     TSAN_OPTIONS="$log:exitcode=0:atexit_sleep_ms=0:suppressions='$PWD/tests/sanitizers/thread.supp'" \
     ctest --test-dir "$folder" -L service-tests -E Soak --output-on-failure --no-tests=error --parallel "$(nproc)" || status=1
   if [ -n "$(ls -A "$reports")" ]; then
