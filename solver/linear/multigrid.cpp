@@ -13,7 +13,7 @@ constexpr Index kCoarsestRows = 300;
 
 }  // namespace
 
-struct Multigrid::Factorisation {
+struct Multigrid::Coarsest {
   void compute(const SparseMatrix& a) {
     if (a.rows() > 0) ldlt.compute(to_eigen(a));
   }
@@ -26,7 +26,7 @@ struct Multigrid::Factorisation {
   Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> ldlt;
 };
 
-Multigrid::Multigrid() : coarsest_(std::make_unique<Factorisation>()) {}
+Multigrid::Multigrid() : coarsest_(std::make_unique<Coarsest>()) {}
 Multigrid::~Multigrid() = default;
 
 void Multigrid::set_up(const SparseMatrix& a) {

@@ -22,16 +22,29 @@ class Multigrid {
   // x = M b, with M close to the inverse.
   void apply(const std::vector<double>& b, std::vector<double>& x);
 
+  // The same for each of a vector's components in turn. in(row, axis) gives b, and out(row, axis) takes x.
+  template <class In, class Out>
+  void apply_by_axis(Index rows, int axes, const In& in, const Out& out) {
+    axis_b_.resize(rows);
+    axis_x_.resize(rows);
+    for (int axis = 0; axis < axes; ++axis) {
+      for_each(rows, [&](Index row) { axis_b_[row] = in(row, axis); });
+      apply(axis_b_, axis_x_);
+      for_each(rows, [&](Index row) { out(row, axis) = axis_x_[row]; });
+    }
+  }
+
  private:
   struct Level {
     Smoother smoother;
     SparseMatrix prolongation, restriction;
     std::vector<double> work, coarse_b, coarse_x;
   };
-  struct Factorisation;
+  struct Coarsest;
 
   std::vector<Level> levels_;
-  std::unique_ptr<Factorisation> coarsest_;
+  std::unique_ptr<Coarsest> coarsest_;
+  std::vector<double> axis_b_, axis_x_;
 };
 
 }  // namespace pfem::linear

@@ -1,6 +1,8 @@
 #include <gtest/gtest.h>
 
 #include "solver/linear/diffusion_solver.h"
+#include "solver/linear/factorisation.h"
+#include "solver/linear/gmres.h"
 #include "tests/support/diffusion_problem.h"
 #include "tests/support/meshes.h"
 
@@ -24,6 +26,36 @@ TEST(DiffusionSolver, NeedsFewIterationsAtAnySizeAndJump) {
       EXPECT_LE(iterations_for(test::unit_box<2>(divisions), ratio), 25);
     }
     for (const int divisions : {10, 30}) EXPECT_LE(iterations_for(test::unit_box<3>(divisions), ratio), 25);
+  }
+}
+
+TEST(Factorisation, SolvesLargeFrontsExactlyAndAlikeOnAnyThreads) {
+  const auto mesh = test::rough_unit_box<3>(20);
+  SparseMatrix matrix = test::layered_matrix(mesh, 1000);
+  const auto [exact, load] = test::known_solution(mesh, matrix);
+  const auto solve = [&, b = load](int threads) {
+    std::vector<double> x = b;
+    with_threads(threads, [&] { Factorisation(matrix, 1, mesh.points).solve(x); });
+    return x;
+  };
+  EXPECT_LT(test::relative_error(matrix, exact, solve(1)), 1e-10);
+  EXPECT_EQ(solve(3), solve(1));
+}
+
+TEST(Gmres, SolvesASkewSystemAndReportsItsTrueResidual) {
+  using Values = std::vector<double>;
+  const auto apply = [](const Values& x, Values& y) {
+    for (std::size_t i = 0; i < x.size(); ++i) y[i] = 2 * x[i] - 1.5 * x[(i + 1) % x.size()] + 0.1 * x[i / 2];
+  };
+  Values load(50), x, image(50);
+  std::iota(load.begin(), load.end(), 1);
+  for (const int most : {5, 50}) {
+    const SolveReport report = Gmres<double>().solve(apply, [](Index, double a, double b) { return a * b; },
+                                                     load, x, {.relative = 1e-8, .max_iterations = most});
+    apply(x, image);
+    EXPECT_NEAR(std::sqrt(sum_over(50, [&](Index i) { return square(image[i] - load[i]); })), report.error,
+                1e-10);
+    EXPECT_EQ(report.converged, most == 50);
   }
 }
 
