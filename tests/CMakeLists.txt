@@ -18,10 +18,10 @@ endfunction()
 
 pfem_tests(solver-tests
   SOURCES solver/case_test.cpp solver/checkpoint_test.cpp solver/geometry_test.cpp solver/linear_test.cpp
-          solver/mesh_test.cpp solver/mesher_test.cpp solver/output_test.cpp solver/stepper_test.cpp solver/table_test.cpp
+          solver/mesh_test.cpp solver/mesher_test.cpp solver/output_test.cpp solver/solids_test.cpp solver/stepper_test.cpp solver/table_test.cpp
           solver/fixed_mesh/solves_test.cpp solver/fixed_mesh/tracers_test.cpp
-          solver/fixed_mesh/transfer_test.cpp validation/exact_flows_test.cpp validation/examples_test.cpp
-          validation/materials_test.cpp validation/scalars_test.cpp validation/through_flows_test.cpp
+          solver/fixed_mesh/transfer_test.cpp validation/creeping_flows_test.cpp validation/exact_flows_test.cpp validation/examples_test.cpp
+          validation/materials_test.cpp validation/scalars_test.cpp validation/solids_test.cpp validation/through_flows_test.cpp
   LINK PkgConfig::highway)
 
 pfem_tests(service-tests

@@ -178,7 +178,7 @@ class Definitions {
         ->type_name("PATH");
     render
         .add_option("--field", options_.field,
-                    "materials, speed, pressure, velocity_x, or any other of the snapshots")
+                    "materials, speed, pressure, stress, velocity_x, or any other of the snapshots")
         ->type_name("NAME");
     render.add_option("--range", options_.range, "The ends of the colour bar; by default from the snapshots")
         ->expected(2)

@@ -24,7 +24,7 @@ absl::StatusOr<Film> Film::plan(Snapshots snapshots, const v1::CaseOutline& outl
     if (outline.up(axis) != 0) film.scene_ = {axis, outline.up(axis)};
   }
   for (const v1::CaseOutline::Material& material : outline.materials()) {
-    film.scene_.densities.push_back(material.density());
+    film.scene_.materials.push_back({material.density(), material.solid()});
     film.levels_.push_back({material.name(), "", problem::level_field(material.name()), 1, 0});
   }
   PFEM_TRY(film.choose_field(settings, outline.scalars().empty() ? "speed" : outline.scalars(0), shown));
@@ -39,7 +39,7 @@ absl::Status Film::choose_field(const Settings& settings, const std::string& usu
   if (absl::EqualsIgnoreCase(name, kMaterials)) {
     if (settings.range) return absl::InvalidArgumentError("the materials have no colour bar, so no range");
     for (std::size_t m = 0; m < levels_.size(); ++m)
-      caption_.swatches.push_back({levels_[m].name, output::material_colour(scene_.densities, m)});
+      caption_.swatches.push_back({levels_[m].name, output::material_colour(scene_, m)});
     return absl::OkStatus();
   }
 
@@ -58,12 +58,21 @@ absl::Status Film::choose_field(const Settings& settings, const std::string& usu
   for (std::size_t i = 0; i < sampled; ++i) {
     const int index = shown[i * (shown.size() - 1) / std::max<std::size_t>(sampled - 1, 1)];
     PFEM_ASSIGN(const output::NodalValues values, read_quantity(snapshots_, index, *quantity_));
-    finder.add(values);
+    PFEM_ASSIGN(const std::vector<output::NodalValues> levels, read_levels(index));
+    finder.add(scene_.for_scale(quantity_->array, values, levels));
   }
-  const auto [low, high] = settings.range.value_or(finder.range());
+  const auto [low, high] = settings.range.value_or(finder.range(quantity_->array));
   caption_.bar = {quantity_->name + (quantity_->unit.empty() ? "" : " (" + quantity_->unit + ")"),
                   !settings.range && quantity_->component < 0 ? 0 : low, high};
   return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<output::NodalValues>> Film::read_levels(int index) const {
+  std::vector<output::NodalValues> levels;
+  for (const Quantity& level : levels_) {
+    PFEM_ASSIGN(levels.emplace_back(), read_quantity(snapshots_, index, level));
+  }
+  return levels;
 }
 
 absl::StatusOr<output::Canvas> Film::draw(int index) {
@@ -74,20 +83,18 @@ absl::StatusOr<output::Canvas> Film::draw(int index) {
     nodes_ = grid.points.size() / 3;
     painter_.emplace(std::move(grid), scene_, size_);
   }
-  const auto read = [&](const Quantity& quantity) -> absl::StatusOr<output::NodalValues> {
-    absl::StatusOr<output::NodalValues> values = read_quantity(snapshots_, index, quantity);
-    if (!values.ok() || values->size() == nodes_) return values;
+  PFEM_ASSIGN(const std::vector<output::NodalValues> levels, read_levels(index));
+  PFEM_ASSIGN(const output::NodalValues values,
+              read_quantity(snapshots_, index, quantity_.value_or(levels_[0])));
+  const auto fits = [&](const output::NodalValues& each) { return each.size() == nodes_; };
+  if (!fits(values) || !std::ranges::all_of(levels, fits)) {
     return absl::DataLossError(output::snapshot_file(index) +
                                " is from another run than the snapshots before it");
-  };
-  std::vector<output::NodalValues> levels;
-  for (const Quantity& level : levels_) {
-    PFEM_ASSIGN(levels.emplace_back(), read(level));
   }
   caption_.time = snapshot.time();
   if (!quantity_ || !caption_.bar) return with_caption(painter_->materials(levels), caption_);
-  PFEM_ASSIGN(const output::NodalValues values, read(*quantity_));
-  return with_caption(painter_->field(values, caption_.bar->low, caption_.bar->high, levels), caption_);
+  return with_caption(
+      painter_->field(quantity_->array, values, caption_.bar->low, caption_.bar->high, levels), caption_);
 }
 
 }  // namespace pfem::render

@@ -26,6 +26,8 @@ class Film {
   absl::Status choose_field(const Settings& settings, const std::string& usual,
                             const std::vector<int>& shown);
 
+  absl::StatusOr<std::vector<output::NodalValues>> read_levels(int index) const;
+
   Snapshots snapshots_;
   output::Scene scene_;
   output::PictureSize size_{};

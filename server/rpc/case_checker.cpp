@@ -18,6 +18,7 @@ v1::CaseOutline outline_of(const problem::Problem& problem) {
     v1::CaseOutline::Material& entry = *outline.add_materials();
     entry.set_name(material.name);
     entry.set_density(material.density);
+    entry.set_solid(material.is_solid());
   }
   for (const problem::Scalar& scalar : problem.scalars) outline.add_scalars(scalar.name);
   for (int axis = 0; axis < 3; ++axis) outline.add_up(axis == problem.vertical_axis ? problem.up : 0);

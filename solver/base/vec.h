@@ -109,6 +109,15 @@ constexpr Vec<Dim> times(const Mat<Dim>& m, const Vec<Dim>& v) {
 }
 
 template <int Dim>
+constexpr Mat<Dim> times(const Mat<Dim>& a, const Mat<Dim>& b) {
+  Mat<Dim> product;
+  for (int i = 0; i < Dim; ++i) {
+    for (int k = 0; k < Dim; ++k) product[i] += a[i][k] * b[k];
+  }
+  return product;
+}
+
+template <int Dim>
 constexpr Mat<Dim> transposed(const Mat<Dim>& m) {
   Mat<Dim> t;
   for (int i = 0; i < Dim; ++i) {

@@ -30,8 +30,12 @@ problem::Boundary check_boundary(const v1::Boundary& given, const std::string& k
   problem::Boundary boundary{type, values.vector(given.velocity(), child_key(key, "velocity"))};
   if (given.has_pressure()) boundary.pressure = values.formula(given.pressure(), child_key(key, "pressure"));
   if (given.has_material()) {
-    boundary.material = values.material(given.material(), problem, child_key(key, "material"));
+    boundary.material = values.fluid(given.material(), problem, child_key(key, "material"));
   }
+  refuse_if(given.has_friction() && type != Type::kWall, "friction", "only a wall has friction",
+            "remove it, or use type: wall");
+  if (given.has_friction())
+    boundary.friction = values.zero_or_more(given.friction(), child_key(key, "friction"), "0.3");
   std::set<std::string> names;
   for (const v1::NamedValue& held : given.scalars()) {
     if (values.diagnostics.is_full()) break;

@@ -12,6 +12,22 @@ using Statistic = problem::Expectation::Statistic;
 constexpr int kMostMonitors = 500;
 constexpr int kMostExpectations = 1000;
 
+// The point may lie on the solid's surface, to within the digits that a user would type.
+bool touches_solid(const Point& point, const problem::Problem& problem) {
+  const double reach = 1e-4 * norm(problem.box.upper - problem.box.lower);
+  for (int corner = 0; corner < (problem.dimension == 2 ? 9 : 27); ++corner) {
+    Point near = point;
+    for (int axis = 0, digits = corner; axis < problem.dimension; ++axis, digits /= 3)
+      near[axis] += reach * (digits % 3 - 1);
+    try {
+      if (problem.solid_at(near)) return true;
+    } catch (const problem::FormulaError&) {
+      // A region's formula need not hold outside the domain.
+    }
+  }
+  return false;
+}
+
 void check_inside(const problem::Monitor& monitor, const std::string& key, Values& values,
                   const problem::Problem& problem) {
   const auto& [lower, upper, divisions] = problem.box;
@@ -21,7 +37,11 @@ void check_inside(const problem::Monitor& monitor, const std::string& key, Value
                                     "choose a place between " + describe(lower, problem.dimension) + " and " +
                                         describe(upper, problem.dimension));
   }
-  if (monitor.kind != problem::Monitor::Kind::kProbe || is_in_domain(point, values, problem)) return;
+  if (monitor.kind == problem::Monitor::Kind::kPoint && !touches_solid(point, problem)) {
+    return values.diagnostics.error(key, "no solid starts here",
+                                    "choose a point in a solid or on its surface, or use a probe");
+  }
+  if (monitor.kind == problem::Monitor::Kind::kGauge || is_in_domain(point, values, problem)) return;
   const auto* obstacle = problem.layout ? problem.layout->obstacle_at(point) : nullptr;
   values.diagnostics.error(key,
                            obstacle != nullptr ? "this lies inside the obstacle " + quote(obstacle->name)
@@ -40,6 +60,10 @@ problem::Monitor check_monitor(const v1::Monitor& given, const std::string& key,
     monitor.kind = problem::Monitor::Kind::kProbe;
     position_key = child_key(key, "probe");
     monitor.position = values.point(given.probe().coordinates(), position_key);
+  } else if (given.has_point()) {
+    monitor.kind = problem::Monitor::Kind::kPoint;
+    position_key = child_key(key, "point");
+    monitor.position = values.point(given.point().coordinates(), position_key);
   } else if (given.has_gauge()) {
     monitor.kind = problem::Monitor::Kind::kGauge;
     monitor.material = values.material(given.gauge().material(), problem, child_key(key, "gauge.material"));
@@ -66,7 +90,7 @@ problem::Monitor check_monitor(const v1::Monitor& given, const std::string& key,
       monitor.exact = values.formula(given.scalar().exact(), child_key(key, "scalar.exact"));
   } else {
     values.diagnostics.error(key, "this monitor has no kind",
-                             "give it one of: material, probe, gauge, force, flux, scalar");
+                             "give it one of: material, probe, point, gauge, force, flux, scalar");
   }
   // After other errors the domain or the position may be a stand-in.
   if (!position_key.empty() && !values.diagnostics.has_errors()) {

@@ -12,47 +12,6 @@ using problem::kMostSteps;
 constexpr double kMostSnapshots = 10'000;
 constexpr int kMostRegions = 1000;
 constexpr int kMostScalars = 16;
-// Beyond these, the iteration for the viscosity hardly converges.
-constexpr double kLeastFlowIndex = 0.1, kGreatestFlowIndex = 2;
-constexpr double kGreatestDensityRatio = 1e6;
-
-void check_materials(const List<v1::Material>& materials, Values& values, problem::Problem& problem) {
-  if (materials.empty() || materials.size() > problem::kMaxMaterials) {
-    return values.diagnostics.error("materials",
-                                    absl::StrCat("a case needs 1 to ", problem::kMaxMaterials, " materials"),
-                                    "write each as water: {density: 1000, viscosity: 0.001}");
-  }
-  const int errors = values.diagnostics.error_count();
-  std::set<std::string> names;
-  for (const v1::Material& material : materials) {
-    const std::string key = child_key("materials", material.name());
-    values.name(material.name(), key, names);
-    const bool inviscid = material.has_viscosity() && material.viscosity() == 0;
-    problem.materials.push_back(
-        {material.name(),
-         values.positive(material.has_density(), material.density(), child_key(key, "density"), "1000"),
-         inviscid ? 0
-                  : values.positive(material.has_viscosity(), material.viscosity(),
-                                    child_key(key, "viscosity"), "0.001"),
-         values.zero_or_more(material.yield_stress(), child_key(key, "yield_stress"), "20"),
-         material.has_flow_index() ? material.flow_index() : 1});
-    if (const double index = problem.materials.back().flow_index;
-        !(index >= kLeastFlowIndex && index <= kGreatestFlowIndex)) {
-      values.diagnostics.error(
-          child_key(key, "flow_index"),
-          absl::StrCat("must lie between ", kLeastFlowIndex, " and ", kGreatestFlowIndex),
-          "use 1 for a Newtonian or a Bingham fluid");
-    }
-  }
-  if (values.diagnostics.error_count() > errors) return;
-  const auto [light, heavy] = std::ranges::minmax(problem.materials, {}, &problem::Material::density);
-  if (heavy.density > kGreatestDensityRatio * light.density) {
-    values.diagnostics.error(
-        child_key("materials", light.name) + ".density",
-        absl::StrCat("the densities differ by more than the limit of ", kGreatestDensityRatio, " times"),
-        absl::StrCat("use ", heavy.density / 1000, ", which already acts as empty space"));
-  }
-}
 
 void check_regions(const List<v1::Region>& regions, Values& values, problem::Problem& problem) {
   if (regions.empty() || regions.size() > kMostRegions) {
@@ -79,7 +38,7 @@ void check_tensions(const List<v1::SurfaceTension>& tensions, Values& values, pr
     const int errors = values.diagnostics.error_count();
     problem::SurfaceTension tension;
     for (int side = 0; side < 2; ++side) {
-      tension.between[side] = values.material(names[side], problem, item_key(pair_key, side));
+      tension.between[side] = values.fluid(names[side], problem, item_key(pair_key, side));
     }
     std::ranges::sort(tension.between);
     if (values.diagnostics.error_count() == errors &&
@@ -102,7 +61,7 @@ bool is_taken_by_output(const std::string& name) {
                                  "points",   "types",  "offsets",  "connectivity", "timevalue"};
   const std::string lower = absl::AsciiStrToLower(name);
   return std::ranges::count(kTaken, lower) > 0 || lower.starts_with("level.") ||
-         lower.starts_with("velocity_");
+         lower.starts_with("velocity_") || lower.starts_with("displacement_");
 }
 
 void check_scalars(const List<v1::Scalar>& scalars, Values& values, problem::Problem& problem) {
@@ -192,6 +151,7 @@ void check_numerics(const v1::Case& message, Values& values, problem::Numerics& 
   numerics.smagorinsky = values.zero_or_more(given.smagorinsky(), "numerics.smagorinsky", "0.17");
   if (numerics.smagorinsky > 1)
     diagnostics.error("numerics.smagorinsky", "must be at most 1", "use 0.1 to 0.2");
+  numerics.inertia = !given.has_inertia() || given.inertia();
   if (!given.has_tracers_per_cell()) return;
   numerics.tracers_per_cell = given.tracers_per_cell();
   if (numerics.tracers_per_cell < kFewestTracers || numerics.tracers_per_cell > kMostTracers) {
@@ -206,6 +166,7 @@ void check_numerics(const v1::Case& message, Values& values, problem::Numerics& 
 void check_physics(const v1::Case& message, Values& values, problem::Problem& problem) {
   problem.gravity = values.vector(message.gravity(), "gravity", false);
   problem.prescribed_velocity = values.vector(message.prescribed_velocity(), "prescribed_velocity");
+  check_numerics(message, values, problem.numerics);
   if (!message.prescribed_velocity().empty() && message.materials().empty() && message.regions().empty()) {
     problem.materials = {{"fluid", 1}};
     problem.regions = {{0, [](const Point&) { return true; }}};
@@ -216,7 +177,6 @@ void check_physics(const v1::Case& message, Values& values, problem::Problem& pr
   check_tensions(message.surface_tension(), values, problem);
   check_scalars(message.scalars(), values, problem);
   check_schedule(message, values, problem.schedule);
-  check_numerics(message, values, problem.numerics);
 }
 
 v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_limit,
@@ -224,7 +184,12 @@ v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_lim
   // Peaks measured on splashing flows: the program itself with any Gmsh, and by element the mesh with its
   // solvers, and each tracer.
   const std::int64_t program_bytes = problem.layout ? 110'000'000 : 30'000'000;
-  const std::int64_t element_bytes = (problem.dimension == 2 ? 650 : 600) + 250 * count_of(problem.scalars);
+  // With solids in a fifth of the elements.
+  const std::int64_t coupled_bytes = !problem.needs_coupling()   ? 0
+                                     : problem.solid_count() > 0 ? 600 * problem.dimension
+                                                                 : 700;
+  const std::int64_t element_bytes =
+      (problem.dimension == 2 ? 650 : 600) + 250 * count_of(problem.scalars) + coupled_bytes;
   const std::int64_t tracer_bytes = (problem.dimension == 2 ? 110 : 170) + 50 * count_of(problem.scalars);
 
   const auto elements = static_cast<std::int64_t>(problem.size.elements);

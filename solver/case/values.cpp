@@ -121,6 +121,17 @@ problem::MaterialId Values::material(const std::string& name, const problem::Pro
   return static_cast<problem::MaterialId>(find(name, problem.materials, "material", key));
 }
 
+problem::MaterialId Values::fluid(const std::string& name, const problem::Problem& problem,
+                                  const std::string& key) {
+  const int errors = diagnostics.error_count();
+  const problem::MaterialId found = material(name, problem, key);
+  if (diagnostics.error_count() == errors && found < problem.materials.size() &&
+      problem.materials[found].is_solid()) {
+    diagnostics.error(key, quote(name) + " is a solid", "name a fluid");
+  }
+  return found;
+}
+
 int Values::scalar(const std::string& name, const problem::Problem& problem, const std::string& key) {
   return find(name, problem.scalars, "scalar", key);
 }

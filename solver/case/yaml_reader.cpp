@@ -163,6 +163,12 @@ void Reader::read_scalar(const YAML::Node& node, const Slot& slot, const std::st
     }
     return diagnostics_.error(key, "unknown " + field->name() + " " + quote(text), suggest(text, keywords));
   }
+  if (field->cpp_type() == FieldDescriptor::CPPTYPE_BOOL) {
+    bool truth = false;
+    const YAML::Node word(absl::AsciiStrToLower(absl::StripAsciiWhitespace(text)));
+    if (YAML::convert<bool>::decode(word, truth)) return access.SetBool(owner, field, truth);
+    return diagnostics_.error(key, "expected true or false, found " + quote(text), "write one of the two");
+  }
   const std::optional<double> number = parse_number(text);
   if (!number) {
     return diagnostics_.error(key, "expected a number, found " + quote(text),

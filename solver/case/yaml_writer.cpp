@@ -51,6 +51,9 @@ void write_field(const Message& message, const FieldDescriptor& field, int depth
       case FieldDescriptor::CPPTYPE_INT32:
         out << access.GetInt32(message, &field);
         return;
+      case FieldDescriptor::CPPTYPE_BOOL:
+        out << access.GetBool(message, &field);
+        return;
       default:
         out << access.GetString(message, &field);
         return;

@@ -17,7 +17,8 @@ struct CutShare {
 template <int Dim>
 void add_cut_shares(const Mesh<Dim>& mesh, const Interface<Dim>& interface, const Blobs& blobs, Index cell,
                     std::vector<CutShare>& out) {
-  const double volume = mesh.cell_volume[cell];
+  const double volume = mesh.cell_volume[cell] * interface.open.share(cell);
+  const mesh::Weights<Dim> open = interface.open.shares(cell);
   const MaterialSet present = interface.materials_in(cell);
   const bool is_pair = std::popcount(present) == 2;
   double fraction = -1;
@@ -35,10 +36,11 @@ void add_cut_shares(const Mesh<Dim>& mesh, const Interface<Dim>& interface, cons
     }
     // Either side books half of the contact.
     CutShare share{0, volume * fraction, 0, std::max(contact, 0.0) / 2};
-    for (const Index node : mesh.cells[cell]) {
+    for (int k = 0; k <= Dim; ++k) {
+      const Index node = mesh.cells[cell][k];
       const bool own = interface.material[node] == material;
       (own ? share.blob : share.neighbour) = blobs.of_node[node];
-      if (own) share.volume -= volume / (Dim + 1);
+      if (own) share.volume -= mesh.cell_volume[cell] * open[k];
     }
     out.push_back(share);
   });
@@ -86,7 +88,8 @@ BlobMeasures measure_blobs(const Mesh<Dim>& mesh, const Interface<Dim>& interfac
   for (Index node = 0; node < mesh.node_count();) {
     const Index blob = blobs.of_node[node];
     double run = 0;
-    for (; node < mesh.node_count() && blobs.of_node[node] == blob; ++node) run += mesh.node_volume[node];
+    for (; node < mesh.node_count() && blobs.of_node[node] == blob; ++node)
+      run += interface.open.volume(node);
     measures.volume[blob] += run;
   }
   const std::vector<Index>& cut = interface.cut_cells;

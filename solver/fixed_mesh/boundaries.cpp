@@ -3,35 +3,20 @@
 #include <limits>
 #include <map>
 
+#include "solver/mesh/walls.h"
+
 namespace pfem::fixed_mesh {
 namespace {
 
 using Type = problem::Boundary::Type;
 
-// Faces within about 40 degrees of each other are one smooth wall; a sharper angle is an edge or a corner.
-constexpr double kSmoothCosine = 0.75;
-
-// The projector onto the directions along all of the walls with these area vectors.
-template <int Dim>
-Mat<Dim> along_walls(const std::vector<Vec<Dim>>& areas) {
-  std::vector<Vec<Dim>> walls;
-  for (const Vec<Dim>& area : areas) {
-    const auto same = std::ranges::find_if(walls, [&](const Vec<Dim>& wall) {
-      return dot(wall, area) > kSmoothCosine * norm(wall) * norm(area);
-    });
-    if (same == walls.end()) {
-      walls.push_back(area);
-    } else {
-      *same += area;
-    }
-  }
-  Mat<Dim> along = identity<Dim>();
-  for (const Vec<Dim>& wall : walls) {
-    constexpr double kAlreadyBlocked = 0.1;
-    const Vec<Dim> rest = times(along, (1 / norm(wall)) * wall);
-    if (norm(rest) > kAlreadyBlocked) along -= (1 / dot(rest, rest)) * outer(rest, rest);
-  }
-  return along;
+// A solid that starts on an inlet is clamped there, and plugs its part of it.
+void stop_at_solids(const problem::Problem& problem, problem::Formula& velocity) {
+  velocity.function = [&problem, given = velocity.function](const Point& point, double time) {
+    constexpr double kInset = 1e-9;
+    const Point inside = point + kInset * (0.5 * (problem.box.lower + problem.box.upper) - point);
+    return problem.solid_at(inside) ? 0 : given(point, time);
+  };
 }
 
 }  // namespace
@@ -41,6 +26,8 @@ Boundaries<Dim>::Boundaries(const Mesh<Dim>& mesh, const problem::Problem& probl
   for (const std::string& name : mesh.patch_names) patches.push_back(problem.boundary(name));
   for (problem::Boundary& patch : patches) {
     if (!problem.solves_flow() && patch.type != Type::kPeriodic) patch.type = Type::kOpen;
+    if (patch.type != Type::kInflow || problem.solid_count() == 0) continue;
+    for (problem::Formula& component : patch.velocity.components) stop_at_solids(problem, component);
   }
 
   struct Contact {
@@ -76,10 +63,11 @@ Boundaries<Dim>::Boundaries(const Mesh<Dim>& mesh, const problem::Problem& probl
   }
   for (const auto& [node, contact] : contacts) {
     if (contact.true_wall_areas.size() < contact.wall_areas.size()) {
-      inlet_nodes.push_back({count_of(walls), along_walls(contact.true_wall_areas)});
+      inlet_nodes.push_back({count_of(walls), mesh::along_walls(contact.true_wall_areas)});
     }
     if (!contact.wall_areas.empty()) {
-      walls.push_back({node, along_walls(contact.wall_areas), contact.no_slip_patches, contact.no_slip_area});
+      walls.push_back(
+          {node, mesh::along_walls(contact.wall_areas), contact.no_slip_patches, contact.no_slip_area});
     }
     if (contact.open_patch >= 0) {
       openings.push_back({node, contact.open_patch, contact.open_area, contact.open_extent});
@@ -115,7 +103,7 @@ template <int Dim>
 void Boundaries<Dim>::constrain_change(std::vector<Vec<Dim>>& change) const {
   for_each(count_of(walls), [&](Index i) {
     const WallNode& wall = walls[i];
-    change[wall.node] = wall.sticks ? Vec<Dim>{} : times(wall.along, change[wall.node]);
+    change[wall.node] = wall.allowed(change[wall.node]);
   });
 }
 

@@ -21,6 +21,9 @@ class Boundaries {
     bool sticks = false;      // It is held at that velocity: see find_drags().
     bool passes = false;      // That velocity crosses the boundary.
     double drag = 0;          // kg/s, if it does not stick
+
+    // The part of a change in velocity that the wall allows.
+    Vec<Dim> allowed(const Vec<Dim>& change) const { return sticks ? Vec<Dim>{} : times(along, change); }
   };
   struct OpenNode {
     Index node;

@@ -8,12 +8,6 @@ namespace {
 // Up to this cell Reynolds number U h / nu, the mesh resolves the boundary layer.
 constexpr double kResolvedReynolds = 30;
 
-// The wall stress over mu u / h. Its terms: the approach to sticking; a laminar layer a tenth of a cell
-// thick; and a turbulent one with a skin friction coefficient of 0.004.
-double stress_factor(double reynolds) {
-  return square(10 * kResolvedReynolds / reynolds) + 10 + 0.002 * reynolds;
-}
-
 template <int Dim>
 std::vector<Drag<Dim>> wall_drags(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
                                   const std::vector<Vec<Dim>>& velocity, double gravity,
@@ -35,7 +29,7 @@ std::vector<Drag<Dim>> wall_drags(const Mesh<Dim>& mesh, const Mixture<Dim>& mix
     }
     const double inertia =
         std::sqrt(speed_squared) * size * mixture.mass[wall.node] / mesh.node_volume[wall.node];
-    wall.sticks = viscosity > 0 && inertia <= kResolvedReynolds * viscosity;
+    wall.sticks = viscosity > 0 && (inertia <= kResolvedReynolds * viscosity || !mixture.has_inertia);
     if (wall.sticks || viscosity == 0) return;
     wall.drag = stress_factor(inertia / viscosity) * viscosity * wall.no_slip_area / size;
     out.push_back({wall.node, wall.drag, wall.velocity});
@@ -65,12 +59,18 @@ void add_backflow_drags(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
 
 }  // namespace
 
+// The terms: the approach to sticking; a laminar layer a tenth of a cell thick; and a turbulent one with a
+// skin friction coefficient of 0.004.
+double stress_factor(double reynolds) {
+  return square(10 * kResolvedReynolds / reynolds) + 10 + 0.002 * reynolds;
+}
+
 template <int Dim>
 std::vector<Drag<Dim>> find_drags(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
                                   const std::vector<Vec<Dim>>& velocity, double gravity,
                                   Boundaries<Dim>& boundaries) {
   std::vector<Drag<Dim>> drags = wall_drags(mesh, mixture, velocity, gravity, boundaries);
-  add_backflow_drags(mesh, mixture, velocity, boundaries, drags);
+  if (mixture.has_inertia) add_backflow_drags(mesh, mixture, velocity, boundaries, drags);
   return drags;
 }
 

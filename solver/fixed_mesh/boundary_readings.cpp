@@ -11,7 +11,8 @@ template <int Dim>
 double mean_pressure(const mesh::BoundaryFace& face, const FlowView<Dim>& view) {
   double sum = 0;
   for (int site = 0; site < mesh::kFaceSites; ++site) {
-    sum += view.pressure_at({face.cell, view.mesh.on_side(face.side, mesh::face_site<Dim>(site))});
+    const auto weights = view.mesh.on_side(face.side, mesh::face_site<Dim>(site));
+    if (!view.interface.open.is_covered(face.cell, weights)) sum += view.pressure_at({face.cell, weights});
   }
   return sum / mesh::kFaceSites;
 }
@@ -78,6 +79,10 @@ Vec<Dim> force_on(const Faces& faces, const FlowView<Dim>& view) {
   for (const mesh::BoundaryFace& face : faces) {
     const Vec<Dim> area = mesh.area_vector(face);
     force += mean_pressure(face, view) * area;
+    if (const Index index = -1 - mesh.neighbours[face.cell][face.side];
+        index >= 0 && view.immersion != nullptr) {
+      force += view.immersion->solids.force_on(index);
+    }
     const BoundaryType type = view.boundaries.patches[face.patch].type;
     if (type == BoundaryType::kWall || type == BoundaryType::kInflow) {
       for (const Index node : mesh.face_nodes(face.cell, face.side)) {
@@ -87,7 +92,8 @@ Vec<Dim> force_on(const Faces& faces, const FlowView<Dim>& view) {
     } else if (type == BoundaryType::kSlip) {
       const double stretch =
           dot(area, times(mesh.gradient(view.flow.velocity, face.cell), area)) / dot(area, area);
-      force -= (2 * view.mixture.viscosity[face.cell] * stretch) * area;
+      force -=
+          (2 * view.interface.open.share(face.cell) * view.mixture.viscosity[face.cell] * stretch) * area;
     }
   }
   return force;

@@ -13,6 +13,7 @@
 #include "solver/fixed_mesh/tracer_update.h"
 #include "solver/fixed_mesh/tracer_upkeep.h"
 #include "solver/fixed_mesh/volume_keeper.h"
+#include "solver/solids/thickness.h"
 
 namespace pfem::fixed_mesh {
 namespace {
@@ -23,7 +24,8 @@ constexpr double kMostLaps = 100;
 // Waves, and the stiffness of unyielded material, need the backward difference.
 double lag_for(const problem::Problem& problem) {
   const bool is_plain =
-      problem.materials.size() == 1 && problem.materials[0].is_newtonian() &&
+      problem.fluid_count() == 1 && problem.numerics.inertia &&
+      std::ranges::all_of(problem.materials, &problem::Material::is_newtonian) &&
       std::ranges::all_of(problem.scalars, [](const auto& scalar) { return scalar.expansion == 0; });
   return is_plain ? StepWeights::kShortLag : StepWeights::kBackwardLag;
 }
@@ -37,6 +39,10 @@ class FixedMeshFlow final : public problem::Simulation {
   absl::Status start();
   absl::StatusOr<problem::StepReport> step_to(double time) override;
 
+  std::vector<std::string> warnings() const override {
+    return immersion_ != nullptr ? solids::warn_of_thinness(immersion_->solids.shape, problem_)
+                                 : std::vector<std::string>();
+  }
   problem::StepLimits step_limits() const override { return control_.limits(flow_, time_); }
   std::string describe_fastest() const override { return describe_fastest(flow_.velocity); }
   problem::MaterialMeasures measure(MaterialId material) const override {
@@ -47,13 +53,14 @@ class FixedMeshFlow final : public problem::Simulation {
   Point force(int monitor) const override { return instruments_.force(monitor); }
   problem::Fluxes flux(int monitor) const override { return instruments_.flux(monitor); }
   problem::ScalarMeasures scalar(int monitor) const override { return instruments_.scalar(monitor); }
-  std::vector<problem::LedgerEntry> ledger() const override { return volumes_.ledger(); }
+  Point displacement(int monitor) const override { return instruments_.displacement(monitor); }
+  std::vector<problem::LedgerEntry> ledger() const override;
   problem::Grid grid() const override { return snapshots_.grid(); }
   std::vector<problem::Field> fields() const override { return snapshots_.fields(); }
   void exchange_state(Archive& archive) override;
 
  private:
-  bool has_interface() const { return problem_.materials.size() > 1; }
+  bool has_interface() const { return problem_.fluid_count() > 1; }
   Vec<Dim> gravity_at(double time) const { return problem_.gravity.at(Vec<Dim>{}, time); }
 
   absl::Status prepare_carrier(double time, double dt);
@@ -78,6 +85,10 @@ class FixedMeshFlow final : public problem::Simulation {
   Interface<Dim> interface_{mesh_};
   FlowState<Dim> flow_{mesh_.node_count()};
   std::vector<MaterialId> previous_material_;
+  const std::unique_ptr<Immersion<Dim>> immersion_ = problem_.solid_count() > 0
+                                                         ? std::make_unique<Immersion<Dim>>(mesh_, problem_,
+                                                                                            interface_)
+                                                         : nullptr;
 
   Boundaries<Dim> boundaries_{mesh_, problem_};
   Inlets<Dim> inlets_{mesh_, boundaries_};
@@ -93,14 +104,15 @@ class FixedMeshFlow final : public problem::Simulation {
   const std::unique_ptr<Momentum<Dim>> momentum_ =
       problem_.solves_flow()
           ? std::make_unique<Momentum<Dim>>(mesh_, problem_, laplacian_, boundaries_, inlets_, interface_,
-                                            mixture_, scalars_.lightness, flow_)
+                                            mixture_, scalars_.lightness, immersion_.get(), flow_)
           : nullptr;
   const PrescribedFlow<Dim> prescribed_{mesh_, problem_.prescribed_velocity, boundaries_};
   TracerUpkeep<Dim> upkeep_{mesh_, problem_.numerics.tracers_per_cell};
-  StepControl<Dim> control_{mesh_, problem_, boundaries_, interface_, mixture_, scalars_.lightness};
+  StepControl<Dim> control_{mesh_,    problem_,           boundaries_,     interface_,
+                            mixture_, scalars_.lightness, immersion_.get()};
 
-  const FlowView<Dim> view_{mesh_,      problem_, time_, boundaries_, inlets_,
-                            interface_, mixture_, flow_, scalars_,    momentum_.get()};
+  const FlowView<Dim> view_{mesh_,    problem_, time_,    boundaries_,     inlets_,         interface_,
+                            mixture_, flow_,    scalars_, momentum_.get(), immersion_.get()};
   Instruments<Dim> instruments_{view_};
   Snapshots<Dim> snapshots_{view_};
 };
@@ -128,13 +140,18 @@ absl::StatusOr<problem::StepReport> FixedMeshFlow<Dim>::step_to(double time) {
   last_dt_ = step.dt;
   clock_.lap("sorting");
 
-  // 2. Find the interface, and restore the volumes.
+  // 2. Move the solids over the mesh, find the interface, and restore the volumes.
+  if (immersion_ != nullptr) {
+    immersion_->begin_step(step, time_, tracers_);
+    clock_.lap("solids");
+  }
   const auto unreached =
       look_upstream(mesh_, tracers_, streamlines_, boundaries_, passages_, interface_, flow_, step);
   previous_material_ = interface_.material;
   if (has_interface()) {
     fit_interface(mesh_, tracers_, unreached, interface_);
     passages_.wet_inlets(interface_);
+    if (immersion_ != nullptr) immersion_->extend_fluids();
     measure_band();
   }
   clock_.lap("interface");
@@ -148,7 +165,7 @@ absl::StatusOr<problem::StepReport> FixedMeshFlow<Dim>::step_to(double time) {
     clock_.lap("scalars");
   }
 
-  // 4. Project the velocity onto the nodes, solve for viscosity and pressure, and hand the change back.
+  // 4. Project the velocity onto the nodes, solve for it and the pressure, and hand the change back.
   if (momentum_ != nullptr) {
     momentum_->project(tracers_, unreached, step);
     clock_.lap("projection");
@@ -161,6 +178,7 @@ absl::StatusOr<problem::StepReport> FixedMeshFlow<Dim>::step_to(double time) {
     follow_interface(mesh_, interface_, band_, mixture_, volumes_.shift, flow_.velocity, step.dt,
                      norm(gravity_at(time_)), tracers_);
   }
+  if (immersion_ != nullptr) immersion_->settle_tracers(flow_, tracers_);
   clock_.lap("update");
   upkeep_.maintain(interface_, flow_, tracers_);
   scalars_.adopt(tracers_);
@@ -189,6 +207,7 @@ void FixedMeshFlow<Dim>::exchange_state(Archive& archive) {
   // The inlets follow from the time, which they took at the end of a step too.
   if (archive.loading()) inlets_.set_time(time_).IgnoreError();
   archive.part("tracers", tracers_);
+  if (immersion_ != nullptr) immersion_->exchange_state(archive);
   archive.part("interface", interface_);
   archive.part("band", band_);
   archive.part("flow", flow_);
@@ -214,7 +233,10 @@ void FixedMeshFlow<Dim>::measure_band() {
 template <int Dim>
 absl::Status FixedMeshFlow<Dim>::start() {
   PFEM_TRY(instruments_.place());
-  PFEM_ASSIGN(const std::vector<double> volumes, paint_materials(mesh_, problem_, interface_, band_));
+  const Paint<Dim> paint = [&](const Vec<Dim>& point) {
+    return immersion_ != nullptr ? immersion_->fluid_at(point) : problem_.material_at(convert<Point>(point));
+  };
+  PFEM_ASSIGN(const std::vector<double> volumes, paint_materials(mesh_, problem_, paint, interface_, band_));
   passages_.start(interface_);
 
   // Start from the interface as the tracers give it, so that the first step sees no jump.
@@ -229,6 +251,19 @@ absl::Status FixedMeshFlow<Dim>::start() {
   if (momentum_ != nullptr) return momentum_->start(tracers_);
   prescribed_.start(flow_);
   return absl::OkStatus();
+}
+
+// A solid's volume follows its pressure, and is never corrected.
+template <int Dim>
+std::vector<problem::LedgerEntry> FixedMeshFlow<Dim>::ledger() const {
+  std::vector<problem::LedgerEntry> entries = volumes_.ledger();
+  if (immersion_ == nullptr) return entries;
+  const solids::Shape<Dim>& shape = immersion_->solids.shape;
+  for (const auto& piece : shape.pieces) {
+    entries[piece.material].initial += shape.volume_of(piece);
+    entries[piece.material].volume += shape.volume_of(piece, immersion_->solids.displacement);
+  }
+  return entries;
 }
 
 template <int Dim>

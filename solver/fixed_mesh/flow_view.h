@@ -17,8 +17,29 @@ struct FlowView {
   const Mixture<Dim>& mixture;
   const FlowState<Dim>& flow;
   const Scalars<Dim>& scalars;
-  const Momentum<Dim>* momentum;  // null in a prescribed velocity
+  const Momentum<Dim>* momentum;    // null in a prescribed velocity
+  const Immersion<Dim>* immersion;  // null without solids
 
+  // The solid's spot at a place that it covers.
+  std::optional<solids::Spot<Dim>> spot_at(const mesh::Place<Dim>& place) const {
+    if (!interface.open.is_covered(place.cell, place.weights)) return std::nullopt;
+    return immersion->cover.pose.spot_at(mesh.position(place.cell, place.weights), 0.5);
+  }
+
+  // The material of the solid that covers a node, or else lies near it.
+  std::optional<MaterialId> solid_near(Index node) const {
+    if (immersion == nullptr || !immersion->cover.spots[node]) return std::nullopt;
+    return immersion->solids.shape.pieces[immersion->cover.spots[node]->piece].material;
+  }
+
+  // A material's level at a node. A fluid's goes on under the solids.
+  double own_level(Index node, MaterialId material) const {
+    if (!problem.materials[material].is_solid()) return interface.level(node, material);
+    const double level = interface.open.level[node];
+    return solid_near(node) == material ? -level : -std::abs(level);
+  }
+
+  // The fluid's.
   double pressure_at(const mesh::Place<Dim>& place) const {
     const auto& [cell, weights] = place;
     if (!interface.is_cut(cell) || momentum == nullptr) return mesh.interpolate(flow.pressure, cell, weights);

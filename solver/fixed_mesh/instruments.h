@@ -20,15 +20,19 @@ class Instruments {
   problem::ProbeReading probe(int monitor) const;
   double gauge(int monitor) const;
   problem::ScalarMeasures scalar(int monitor) const;
+  Point displacement(int monitor) const;
   Point force(int monitor) const;
   problem::Fluxes flux(int monitor) const;
 
  private:
   struct Site {
     mesh::Place<Dim> place;
+    solids::Spot<Dim> spot;
     std::vector<mesh::Chord<Dim>> chords;
     std::vector<mesh::BoundaryFace> faces;
   };
+
+  std::optional<solids::Spot<Dim>> find_spot(const Vec<Dim>& position) const;
 
   const FlowView<Dim> view_;
   const Mesh<Dim>& mesh_ = view_.mesh;

@@ -8,7 +8,7 @@ namespace pfem::fixed_mesh {
 
 template <int Dim>
 Interface<Dim>::Interface(const Mesh<Dim>& mesh)
-    : material(mesh.points.size()), distance(mesh.points.size()), mesh_(mesh) {
+    : material(mesh.points.size()), distance(mesh.points.size()), open(mesh), mesh_(mesh) {
   for (Index node = 0; node < mesh.node_count(); ++node) distance[node] = far(node);
 }
 

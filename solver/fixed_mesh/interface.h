@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "solver/fixed_mesh/openness.h"
 #include "solver/fixed_mesh/tracers.h"
 
 namespace pfem::fixed_mesh {
@@ -9,9 +10,9 @@ namespace pfem::fixed_mesh {
 // Distances to the interface are known up to this many cell sizes.
 inline constexpr double kBandWidth = 3;
 
-// Where the materials are, as the mesh sees them. A node lies in one material, at a distance from its edge.
+// Where the fluids are, as the mesh sees them. A node lies in one material, at a distance from its edge.
 // A material's level is that distance inside it and its negative outside; the interface is the zero of the
-// interpolated level.
+// interpolated level. The fluids go on under the solids, which `open` then cuts out of them.
 template <int Dim>
 class Interface {
  public:
@@ -20,6 +21,7 @@ class Interface {
   std::vector<MaterialId> material;  // by node
   std::vector<double> distance;      // by node, in m; positive
   std::vector<Index> cut_cells;      // those with more than one material, ascending
+  Openness<Dim> open;
 
   double far(Index node) const { return kBandWidth * mesh_.node_size[node]; }
 
@@ -42,7 +44,7 @@ class Interface {
     for (const Index node : mesh_.cells[cell]) set |= only(material[node]);
     return set;
   }
-  bool is_cut(Index cell) const { return !std::has_single_bit(materials_in(cell)); }
+  bool is_cut(Index cell) const { return !std::has_single_bit(materials_in(cell)) && !open.is_closed(cell); }
 
   double level(Index node, MaterialId of) const {
     return material[node] == of ? distance[node] : -distance[node];

@@ -12,13 +12,19 @@ constexpr double kSteepestSlope = 2;
 
 // A material's level at a node, by least squares weighted with the node's shape function.
 template <int Dim>
-double fitted_level(const Mesh<Dim>& mesh, const Tracers<Dim>& tracers, Index node, MaterialId material) {
+double fitted_level(const Mesh<Dim>& mesh, const Tracers<Dim>& tracers, const Openness<Dim>& open, Index node,
+                    MaterialId material) {
+  // Tracers deep in a solid know the interface only roughly.
+  const bool is_deep = open.is_covered(node) && std::ranges::all_of(mesh.cells_at[node], [&](Index cell) {
+                         return open.is_closed(cell) || tracers.count_in(cell) == 0;
+                       });
   double weight = 0;
   double level = 0;
   Vec<Dim> offset;
   Vec<Dim> level_offset;
   Mat<Dim> spread;
   for (const Index cell : mesh.cells_at[node]) {
+    if (!is_deep && open.is_closed(cell)) continue;
     std::array<Vec<Dim>, Dim + 1> corners;
     int own = 0;
     for (int k = 0; k <= Dim; ++k) {
@@ -79,8 +85,9 @@ void fit_interface(const Mesh<Dim>& mesh, const Tracers<Dim>& tracers,
     MaterialId best = 0;
     double highest = -std::numeric_limits<double>::infinity();
     for_materials(seen[node], [&](MaterialId material) {
-      const double level =
-          is_pair && std::isfinite(highest) ? -highest : fitted_level(mesh, tracers, node, material);
+      const double level = is_pair && std::isfinite(highest)
+                               ? -highest
+                               : fitted_level(mesh, tracers, interface.open, node, material);
       if (level <= highest) return;
       highest = level;
       best = material;

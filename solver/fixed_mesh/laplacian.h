@@ -34,4 +34,37 @@ linear::SparseMatrix laplacian(const Mesh<Dim>& mesh) {
   });
 }
 
+// Gives the pattern of laplacian() the values for a coefficient that varies from cell to cell.
+template <int Dim>
+class WeightedLaplacian {
+ public:
+  WeightedLaplacian(const Mesh<Dim>& mesh, const linear::SparseMatrix& pattern)
+      : mesh_(mesh), slots_(mesh.cells.size()) {
+    for_each(mesh.cell_count(), [&](Index cell) {
+      for (int j = 0; j <= Dim; ++j) {
+        for (int k = 0; k <= Dim; ++k) {
+          slots_[cell][j][k] =
+              couples(mesh, cell, j, k) ? pattern.find(mesh.cells[cell][j], mesh.cells[cell][k]) : -1;
+        }
+      }
+    });
+  }
+
+  void fill(const std::vector<double>& coefficient, linear::SparseMatrix& matrix) const {
+    std::ranges::fill(matrix.value, 0);
+    mesh_.scatter([&](Index cell) {
+      for (int j = 0; j <= Dim; ++j) {
+        for (int k = 0; k <= Dim; ++k) {
+          if (const Index slot = slots_[cell][j][k]; slot >= 0)
+            matrix.value[slot] += coefficient[cell] * stiffness(mesh_, cell, j, k);
+        }
+      }
+    });
+  }
+
+ private:
+  const Mesh<Dim>& mesh_;
+  std::vector<std::array<mesh::Cell<Dim>, Dim + 1>> slots_;
+};
+
 }  // namespace pfem::fixed_mesh

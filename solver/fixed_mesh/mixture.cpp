@@ -13,6 +13,7 @@ namespace {
 constexpr double kFarDenser = 15;
 // Below its yield stress a material is a very viscous fluid, which creeps by at most this strain in the run.
 constexpr double kCreepStrain = 0.01;
+constexpr double kCoveredWeight = 1e-3;
 
 }  // namespace
 
@@ -20,6 +21,7 @@ template <int Dim>
 Mixture<Dim>::Mixture(const Mesh<Dim>& mesh, const problem::Problem& problem, const Interface<Dim>& interface)
     : mass(mesh.points.size()),
       viscosity(mesh.cells.size()),
+      has_inertia(problem.numerics.inertia),
       mesh_(mesh),
       materials_(problem.materials),
       interface_(interface),
@@ -27,7 +29,8 @@ Mixture<Dim>::Mixture(const Mesh<Dim>& mesh, const problem::Problem& problem, co
       creep_rate_(kCreepStrain / problem.schedule.end) {
   for (Index m = 0; m < count_of(materials_); ++m) {
     density_[m] = materials_[m].density;
-    tracer_density_[m] = static_cast<float>(density_[m]);
+    tracer_density_[0][m] = static_cast<float>(density_[m]);
+    tracer_density_[1][m] = static_cast<float>(kCoveredWeight * density_[m]);
     for (Index other = 0; other < count_of(materials_) && problem.solves_flow(); ++other) {
       if (materials_[other].density >= kFarDenser * density_[m]) far_denser_[m] |= only(other);
     }

@@ -21,15 +21,20 @@ class Mixture {
   std::vector<double> mass;       // by node, in kg: the integral of rho N
   std::vector<double> viscosity;  // by cell, in Pa s, with the eddies'
   double capillarity = 0;         // m^3/s^2: the greatest tension over the sum of its two densities
+  const bool has_inertia;
 
   bool depends_on_shear() const { return !shear_rate_.empty(); }
   // Smagorinsky's (C h)^2 |rate of shear|, in m^2/s.
   double eddy_diffusivity(Index cell) const {
     return smagorinsky_ > 0 ? square(smagorinsky_ * mesh_.cell_size[cell]) * shear_rate_[cell] : 0;
   }
+  double viscosity_of(MaterialId material, Index cell) const;
   double molecular_viscosity(Index cell) const { return viscosity[cell] - eddy_viscosity(cell); }
 
-  float tracer_density(MaterialId material) const { return tracer_density_[material]; }
+  // What a tracer counts for in a mean. One in a solid counts only where there is no other.
+  float weight_of(const Tracer<Dim>& tracer) const {
+    return tracer_density_[tracer.covered ? 1 : 0][tracer.material];
+  }
   double density_at(Index node) const { return density_[interface_.material[node]]; }
 
   // The materials that are so much denser than all in a cell that their tracers fly freely through it.
@@ -44,7 +49,6 @@ class Mixture {
   MaterialSet far_denser_than(MaterialId material) const { return far_denser_[material]; }
 
  private:
-  double viscosity_of(MaterialId material, Index cell) const;
   double eddy_viscosity(Index cell) const;
 
   const Mesh<Dim>& mesh_;
@@ -54,7 +58,7 @@ class Mixture {
   double creep_rate_;               // 1/s
   std::vector<double> shear_rate_;  // by cell, in 1/s: sqrt(2 D : D)
   std::array<double, problem::kMaxMaterials> density_{};
-  std::array<float, problem::kMaxMaterials> tracer_density_{};
+  std::array<std::array<float, problem::kMaxMaterials>, 2> tracer_density_{};
   std::array<MaterialSet, problem::kMaxMaterials> far_denser_{};
 };
 

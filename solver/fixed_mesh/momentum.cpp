@@ -27,7 +27,7 @@ template <int Dim>
 Momentum<Dim>::Momentum(const Mesh<Dim>& mesh, const problem::Problem& problem,
                         const linear::SparseMatrix& laplacian, Boundaries<Dim>& boundaries,
                         Inlets<Dim>& inlets, const Interface<Dim>& interface, Mixture<Dim>& mixture,
-                        const std::vector<double>& lightness, FlowState<Dim>& flow)
+                        const std::vector<double>& lightness, Immersion<Dim>* immersion, FlowState<Dim>& flow)
     : mesh_(mesh),
       problem_(problem),
       laplacian_(laplacian),
@@ -36,11 +36,16 @@ Momentum<Dim>::Momentum(const Mesh<Dim>& mesh, const problem::Problem& problem,
       interface_(interface),
       mixture_(mixture),
       lightness_(lightness),
+      immersion_(immersion),
       flow_(flow),
       projection_(mesh, boundaries, problem.numerics.kernel),
       tension_(mesh, problem, boundaries, interface),
       viscous_(mesh, problem, laplacian, boundaries, mixture),
       pressure_(mesh, problem, laplacian, boundaries, interface, mixture),
+      coupled_(problem.needs_coupling()
+                   ? std::make_unique<CoupledStep<Dim>>(mesh, problem, laplacian, boundaries, interface,
+                                                        mixture, immersion)
+                   : nullptr),
       projected_(mesh.points.size()),
       scratch_(mesh.points.size()),
       solved_(mesh.points.size()) {}
@@ -53,7 +58,7 @@ Loads<Dim> Momentum<Dim>::loads_at(double time) const {
 
 template <int Dim>
 std::vector<Drag<Dim>> Momentum<Dim>::update_drags(double time) {
-  const bool has_waves = problem_.materials.size() > 1;
+  const bool has_waves = problem_.fluid_count() > 1;
   return find_drags(mesh_, mixture_, flow_.velocity, has_waves ? norm(loads_at(time).gravity) : 0,
                     boundaries_);
 }
@@ -105,36 +110,48 @@ double Momentum<Dim>::splitting_error(const Field& previous_drive, double kick, 
 // An incremental fractional step: the viscous solve feels the last step's drive, which the pressure solve
 // then replaces. So a steady flow has no splitting error.
 template <int Dim>
+absl::Status Momentum<Dim>::solve_in_turn(const std::vector<Drag<Dim>>& drags, double kick, double time,
+                                          StageClock& clock, problem::StepReport& report) {
+  Field& free_velocity = scratch_;
+  for_nodes([&](Index node) { free_velocity[node] = projected_[node] + kick * flow_.drive[node]; });
+  PFEM_TRY(solve_viscosity(drags, kick, report));
+  clock.lap("viscosity");
+
+  for_nodes([&](Index node) { solved_[node] -= kick * flow_.drive[node]; });
+  Field& previous_drive = scratch_;
+  const bool checks_splitting = problem_.materials.size() == 1;
+  if (checks_splitting) for_nodes([&](Index node) { previous_drive[node] = flow_.drive[node]; });
+  const linear::SolveReport pressure =
+      pressure_.solve(solved_, loads_at(time), kick, flow_.pressure, flow_.drive);
+  PFEM_TRY(check_solve("pressure", pressure));
+  for_nodes([&](Index node) { solved_[node] += kick * flow_.drive[node]; });
+  boundaries_.constrain(solved_);
+  flow_.outflow = pressure_.outflow;
+  if (checks_splitting)
+    report.splitting_error = splitting_error(previous_drive, kick, norm(loads_at(time).gravity));
+  report.pressure_iterations = pressure.iterations;
+  return absl::OkStatus();
+}
+
+template <int Dim>
 absl::Status Momentum<Dim>::solve(const StepWeights& step, double time,
                                   const std::vector<MaterialId>& previous_material, StageClock& clock,
                                   problem::StepReport& report) {
   const std::vector<Drag<Dim>> drags = update_drags(time);
-  Field& free_velocity = scratch_;
-  for_nodes([&](Index node) {
-    free_velocity[node] = projected_[node] + step.kick * flow_.drive[node];
-    solved_[node] = projected_[node] + step.kick * flow_.acceleration[node];
-  });
-  PFEM_TRY(solve_viscosity(drags, step.kick, report));
-  clock.lap("viscosity");
-
-  for_nodes([&](Index node) { solved_[node] -= step.kick * flow_.drive[node]; });
-  Field& previous_drive = scratch_;
-  const bool checks_splitting = problem_.materials.size() == 1;
-  if (checks_splitting) for_nodes([&](Index node) { previous_drive[node] = flow_.drive[node]; });
   tension_.update();
-  const linear::SolveReport pressure =
-      pressure_.solve(solved_, loads_at(time), step.kick, flow_.pressure, flow_.drive);
-  PFEM_TRY(check_solve("pressure", pressure));
-  for_nodes([&](Index node) { solved_[node] += step.kick * flow_.drive[node]; });
-  boundaries_.constrain(solved_);
-  flow_.outflow = pressure_.outflow;
-  if (checks_splitting)
-    report.splitting_error = splitting_error(previous_drive, step.kick, norm(loads_at(time).gravity));
+  if (immersion_ != nullptr) immersion_->fit_ambient(flow_.pressure, loads_at(time).gravity, boundaries_);
+  for_nodes([&](Index node) { solved_[node] = projected_[node] + step.kick * flow_.acceleration[node]; });
+  PFEM_TRY(coupled_ != nullptr
+               ? coupled_->solve(projected_, loads_at(time), drags, step, solved_, flow_, report)
+               : solve_in_turn(drags, step.kick, time, clock, report));
 
+  // A creeping flow jumps to its velocity in the first step.
+  const bool is_jump = step.previous_dt == 0 && problem_.creeps();
   for_nodes([&](Index node) {
     flow_.trend[node] = (1 / step.dt) * (solved_[node] - flow_.velocity[node]);
     flow_.acceleration[node] = (1 / step.kick) * (solved_[node] - projected_[node]);
     flow_.velocity[node] = solved_[node];
+    if (is_jump) flow_.trend[node] = flow_.acceleration[node] = {};
     // Where a free surface has passed, the two velocities belong to different fluids.
     const MaterialId before = previous_material[node];
     if (mixture_.is_far_denser(interface_.material[node], before)) {
@@ -142,28 +159,32 @@ absl::Status Momentum<Dim>::solve(const StepWeights& step, double time,
     }
     if (mixture_.is_far_denser(before, interface_.material[node])) flow_.trend[node] = {};
   });
-  report.pressure_iterations = pressure.iterations;
-  clock.lap("pressure");
+  if (immersion_ != nullptr) immersion_->carry_nodes(flow_);
+  clock.lap(coupled_ != nullptr ? "coupled solve" : "pressure");
   return absl::OkStatus();
 }
 
 // The way to the nodes and back weakens a force of wave number k by about (k h)^2 / 6, which makes vortices
-// too lively. So the change is sharpened by as much, away from the boundary and the interface.
+// too lively. So the change is sharpened by as much, away from the boundary, the solids and the interface.
 template <int Dim>
 double Momentum<Dim>::hand_back(const StepWeights& step, Tracers<Dim>& tracers) {
   constexpr double kSharpening = 1.0 / 6;
   Field& change = scratch_;
   Field& sharpened = solved_;
+  const auto is_at_edge = [&](Index node) {
+    return mesh_.on_boundary[node] ||
+           (immersion_ != nullptr && interface_.open.level[node] < mesh_.node_size[node]);
+  };
   for_nodes([&](Index node) { change[node] = flow_.velocity[node] - projected_[node]; });
   for_nodes([&](Index node) {
     sharpened[node] = change[node];
-    if (mesh_.on_boundary[node] || interface_.distance[node] < interface_.far(node)) return;
+    if (is_at_edge(node) || interface_.distance[node] < interface_.far(node)) return;
     // V / h^2. Among flat cells the diagonal is greater, and then has the say.
     const double scale = std::max(mesh_.node_volume[node] / square(mesh_.node_size[node]),
                                   laplacian_.diagonal(node) / (2 * Dim));
     for (Index k = laplacian_.start[node] + 1; k < laplacian_.start[node + 1]; ++k) {
       const Index other = laplacian_.column[k];
-      if (mesh_.on_boundary[other]) continue;
+      if (is_at_edge(other)) continue;
       sharpened[node] += (kSharpening / scale * laplacian_.value[k]) * (change[other] - change[node]);
     }
   });
@@ -175,7 +196,9 @@ double Momentum<Dim>::hand_back(const StepWeights& step, Tracers<Dim>& tracers) 
 template <int Dim>
 Vec<Dim> Momentum<Dim>::friction(const typename Boundaries<Dim>::WallNode& wall) const {
   const Index node = wall.node;
-  if (!wall.sticks) return wall.drag * (flow_.velocity[node] - wall.velocity);
+  if (!wall.sticks)
+    return (interface_.open.node_share(node) * wall.drag) * (flow_.velocity[node] - wall.velocity);
+  if (coupled_ != nullptr) return coupled_->reaction(Boundaries<Dim>::find(boundaries_.walls, node));
   return viscous_.force_on(node, flow_.velocity) +
          mixture_.mass[node] * (flow_.drive[node] - flow_.trend[node]);
 }
@@ -204,11 +227,13 @@ absl::Status Momentum<Dim>::start_moving(Tracers<Dim>& tracers) {
   projection_.project(tracers, mixture_, {}, 0, projected_);
   std::vector<double> impulse(mesh_.points.size(), 0);
   Field& change = scratch_;
-  PFEM_TRY(
-      check_solve("pressure", pressure_.solve(projected_, {.inflows = inlets_.inflows}, 1, impulse, change)));
+  std::vector<Inflow> inflows = immersion_ != nullptr ? immersion_->cover.displaced() : std::vector<Inflow>();
+  inflows.insert(inflows.end(), inlets_.inflows.begin(), inlets_.inflows.end());
+  PFEM_TRY(check_solve("pressure", pressure_.solve(projected_, {.inflows = inflows}, 1, impulse, change)));
   flow_.outflow = pressure_.outflow;
   for_nodes([&](Index node) { flow_.velocity[node] = projected_[node] + change[node]; });
   boundaries_.constrain(flow_.velocity);
+  if (immersion_ != nullptr) immersion_->carry_nodes(flow_);
   // A step so short that it damps nothing. The first real step ignores the acceleration that it leaves.
   hand_back(StepWeights(1e-12, 0), tracers);
   return absl::OkStatus();
@@ -233,11 +258,14 @@ absl::Status Momentum<Dim>::find_first_pressure() {
   flow_.acceleration = flow_.drive;
   for_nodes([&](Index node) { flow_.trend[node] += flow_.drive[node]; });
   boundaries_.constrain_change(flow_.trend);
+  // Viscosity would end that acceleration long before the first step does.
+  if (problem_.creeps()) for_nodes([&](Index node) { flow_.trend[node] = flow_.acceleration[node] = {}; });
   return check_solve("pressure", report);
 }
 
 template <int Dim>
 void Momentum<Dim>::exchange_state(Archive& archive) {
+  if (coupled_ != nullptr) return archive.part("coupled", *coupled_);
   archive.part("viscous", viscous_);
   archive.part("pressure", pressure_);
 }

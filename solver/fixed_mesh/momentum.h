@@ -2,6 +2,7 @@
 
 #include "absl/status/status.h"
 #include "solver/base/stage_clock.h"
+#include "solver/fixed_mesh/coupled_step.h"
 #include "solver/fixed_mesh/pressure_step.h"
 #include "solver/fixed_mesh/projection.h"
 #include "solver/fixed_mesh/viscous_step.h"
@@ -13,10 +14,11 @@ namespace pfem::fixed_mesh {
 template <int Dim>
 class Momentum {
  public:
-  // `lightness` is that of Scalars.
+  // `lightness` is that of Scalars, and `immersion` is null without solids.
   Momentum(const Mesh<Dim>& mesh, const problem::Problem& problem, const linear::SparseMatrix& laplacian,
            Boundaries<Dim>& boundaries, Inlets<Dim>& inlets, const Interface<Dim>& interface,
-           Mixture<Dim>& mixture, const std::vector<double>& lightness, FlowState<Dim>& flow);
+           Mixture<Dim>& mixture, const std::vector<double>& lightness, Immersion<Dim>* immersion,
+           FlowState<Dim>& flow);
 
   // Gives the flow and the sorted tracers their state at time zero. The boundaries must not have had a time.
   absl::Status start(Tracers<Dim>& tracers);
@@ -46,6 +48,8 @@ class Momentum {
   absl::Status start_moving(Tracers<Dim>& tracers);
   absl::Status find_first_pressure();
   double splitting_error(const Field& previous_drive, double kick, double gravity) const;
+  absl::Status solve_in_turn(const std::vector<Drag<Dim>>& drags, double kick, double time, StageClock& clock,
+                             problem::StepReport& report);
   absl::Status solve_viscosity(const std::vector<Drag<Dim>>& drags, double kick, problem::StepReport& report);
 
   const Mesh<Dim>& mesh_;
@@ -56,11 +60,13 @@ class Momentum {
   const Interface<Dim>& interface_;
   Mixture<Dim>& mixture_;
   const std::vector<double>& lightness_;
+  Immersion<Dim>* immersion_;
   FlowState<Dim>& flow_;
   Projection<Dim> projection_;
   Tension<Dim> tension_;
   ViscousStep<Dim> viscous_;
   PressureStep<Dim> pressure_;
+  std::unique_ptr<CoupledStep<Dim>> coupled_;  // If there is one, the two above only start the flow.
   Field projected_, scratch_, solved_;
 };
 

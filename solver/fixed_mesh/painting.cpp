@@ -12,51 +12,28 @@ namespace {
 constexpr int kBisections = 30;
 constexpr int kVolumeSamples = 32;
 
-template <int Dim>
-bool is_painted(const problem::Problem& problem, const Vec<Dim>& point, MaterialId material) {
-  const problem::Region* region = problem.region_at(convert<Point>(point));
-  return region != nullptr && region->material == material;
-}
-
-// The nodes, with those on the boundary moved in by a hair: a region may end exactly at a wall.
-template <int Dim>
-std::vector<Vec<Dim>> inset_points(const Mesh<Dim>& mesh) {
-  constexpr double kInset = 1e-7;
-  std::vector<Vec<Dim>> points = mesh.points;
-  const auto move_in = [&](const mesh::BoundaryFace& face) {
-    const Vec<Dim>& inward = mesh.gradients[face.cell][face.side];
-    for (const Index node : mesh.face_nodes(face.cell, face.side)) {
-      points[node] += (kInset / dot(inward, inward)) * inward;
-    }
-  };
-  for (const mesh::BoundaryFace& face : mesh.boundary) move_in(face);
-  for (const mesh::BoundaryFace& face : mesh.seams) {
-    if (mesh::total(mesh.area_vector(face)) < 0) move_in(face);  // Their nodes lie on the lower side.
-  }
-  return points;
-}
-
 // The mesh's volumes, corrected by sampling the regions where the two may differ. A flat interface is exact.
 template <int Dim>
 std::vector<double> painted_volumes(const Mesh<Dim>& mesh, const problem::Problem& problem,
-                                    const Interface<Dim>& interface, const Band<Dim>& band) {
+                                    const Paint<Dim>& paint, const Interface<Dim>& interface,
+                                    const Band<Dim>& band) {
   std::vector<double> volumes(problem.materials.size(), 0);
   Index sample = 0;
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    const double volume = mesh.cell_volume[cell] * interface.open.share(cell);
     const auto& nodes = mesh.cells[cell];
     if (std::ranges::none_of(nodes, [&](Index node) { return band.touches_interface(node); })) {
-      volumes[interface.material[nodes[0]]] += mesh.cell_volume[cell];
+      volumes[interface.material[nodes[0]]] += volume;
       continue;
     }
-    for_materials(interface.materials_in(cell), [&](MaterialId m) {
-      volumes[m] += mesh.cell_volume[cell] * mesh::total(interface.shares(cell, m));
-    });
+    for_materials(interface.materials_in(cell),
+                  [&](MaterialId m) { volumes[m] += volume * mesh::total(interface.shares(cell, m)); });
     for (int k = 0; k < kVolumeSamples; ++k) {
       const mesh::Place<Dim> place{cell, mesh::scattered_site<Dim>(sample++)};
-      const problem::Region* region = problem.region_at(convert<Point>(mesh.position(cell, place.weights)));
-      if (region == nullptr) continue;
-      volumes[region->material] += mesh.cell_volume[cell] / kVolumeSamples;
-      volumes[interface.sample(place).material] -= mesh.cell_volume[cell] / kVolumeSamples;
+      const std::optional<MaterialId> painted = paint(mesh.position(cell, place.weights));
+      if (!painted) continue;
+      volumes[*painted] += volume / kVolumeSamples;
+      volumes[interface.sample(place).material] -= volume / kVolumeSamples;
     }
   }
   return volumes;
@@ -66,16 +43,17 @@ std::vector<double> painted_volumes(const Mesh<Dim>& mesh, const problem::Proble
 
 template <int Dim>
 absl::StatusOr<std::vector<double>> paint_materials(const Mesh<Dim>& mesh, const problem::Problem& problem,
-                                                    Interface<Dim>& interface, Band<Dim>& band) {
-  const std::vector<Vec<Dim>> points = inset_points(mesh);
+                                                    const Paint<Dim>& paint, Interface<Dim>& interface,
+                                                    Band<Dim>& band) {
+  const std::vector<Vec<Dim>> points = mesh::inset_points(mesh);
   for (Index node = 0; node < mesh.node_count(); ++node) {
-    const problem::Region* region = problem.region_at(convert<Point>(points[node]));
-    if (region == nullptr) {
+    const std::optional<MaterialId> painted = paint(points[node]);
+    if (!painted) {
       return absl::InvalidArgumentError(absl::StrCat("no region covers the point ",
                                                      describe(mesh.points[node]),
                                                      "; start the list with a region that has no shape"));
     }
-    interface.material[node] = region->material;
+    interface.material[node] = *painted;
   }
   interface.find_cut_cells();
 
@@ -91,7 +69,7 @@ absl::StatusOr<std::vector<double>> paint_materials(const Mesh<Dim>& mesh, const
         double share = 0.5;
         for (int round = 0; round < kBisections; ++round) {
           const Vec<Dim> point = place(from) + share * (place(to) - place(from));
-          share += std::ldexp(is_painted(problem, point, interface.material[from]) ? 0.25 : -0.25, -round);
+          share += std::ldexp(paint(point) == interface.material[from] ? 0.25 : -0.25, -round);
         }
         crossings[{from, to}] = share;
         crossings[{to, from}] = 1 - share;
@@ -100,7 +78,7 @@ absl::StatusOr<std::vector<double>> paint_materials(const Mesh<Dim>& mesh, const
   }
   band.measure(interface, [&](Index from, Index to) { return crossings.at({from, to}); });
   for (const Index node : band.nodes) interface.set(node, interface.material[node], band.distance[node]);
-  return painted_volumes(mesh, problem, interface, band);
+  return painted_volumes(mesh, problem, paint, interface, band);
 }
 
 template <int Dim>
@@ -125,9 +103,9 @@ bool paint_velocity(const Mesh<Dim>& mesh, const problem::Problem& problem, Trac
 }
 
 template absl::StatusOr<std::vector<double>> paint_materials(const Mesh<2>&, const problem::Problem&,
-                                                             Interface<2>&, Band<2>&);
+                                                             const Paint<2>&, Interface<2>&, Band<2>&);
 template absl::StatusOr<std::vector<double>> paint_materials(const Mesh<3>&, const problem::Problem&,
-                                                             Interface<3>&, Band<3>&);
+                                                             const Paint<3>&, Interface<3>&, Band<3>&);
 template bool paint_velocity(const Mesh<2>&, const problem::Problem&, Tracers<2>&);
 template bool paint_velocity(const Mesh<3>&, const problem::Problem&, Tracers<3>&);
 

@@ -25,7 +25,7 @@ void Projection<Dim>::add_cell(Index cell, const Tracers<Dim>& tracers, const Mi
     if ((spray & only(tracer.material)) != 0) continue;
     Quad n = {1, 0, 0, 0};
     for (int k = 0; k < Dim; ++k) n += tracer.local[k] * kWeightSlopes[k];
-    n *= mixture.tracer_density(tracer.material);
+    n *= mixture.weight_of(tracer);
     weight += n;
     const Vecf<Dim> velocity = tracer.carried_velocity(memory);
     for (int k = 0; k < Dim; ++k) {
@@ -57,7 +57,7 @@ void Projection<Dim>::add_cell_by_kernel(Index cell, const Tracers<Dim>& tracers
   for_weights(mesh_, tracers, cell, kernel_, [&](Index i, int corner, double share, const Vec<Dim>& offset) {
     const Tracer<Dim>& tracer = tracers.items[i];
     if ((spray & only(tracer.material)) != 0) return;
-    const float weight = static_cast<float>(share) * mixture.tracer_density(tracer.material);
+    const float weight = static_cast<float>(share) * mixture.weight_of(tracer);
     auto& sums = means_[mesh_.cells[cell][corner]];
     sums.weight += weight;
     sums.value += weight * tracer.carried_velocity(memory);

@@ -1,10 +1,10 @@
 // What the ways to carry a scalar have in common, and the two that need no tracers.
 #pragma once
 
+#include "solver/base/step_weights.h"
 #include "solver/fixed_mesh/passages.h"
 #include "solver/fixed_mesh/scalar_diffusion.h"
 #include "solver/fixed_mesh/scalar_source.h"
-#include "solver/fixed_mesh/step_weights.h"
 
 namespace pfem::fixed_mesh {
 

@@ -2,6 +2,8 @@
 
 #include <set>
 
+#include "solver/solids/readings.h"
+
 namespace pfem::fixed_mesh {
 
 template <int Dim>
@@ -68,11 +70,40 @@ std::vector<problem::Field> Snapshots<Dim>::fields() const {
   const auto add = [&](const std::string& name, const char* unit, const auto& value) {
     fields.push_back(nodal_field(name, unit, 1, [&](Index node, int) { return value(node); }));
   };
-  fields.push_back(nodal_field(
-      "velocity", "m/s", 3, [&](Index node, int k) { return k < Dim ? view_.flow.velocity[node][k] : 0; }));
+  const auto add_vector = [&](const std::string& name, const char* unit, const auto& value) {
+    fields.push_back(
+        nodal_field(name, unit, 3, [&](Index node, int k) { return k < Dim ? value(node)[k] : 0; }));
+  };
+  const Openness<Dim>& open = interface.open;
+  const auto* solids = open.has_solids() ? &view_.immersion->solids : nullptr;
+  const auto of_solid = [&](const auto& by_tracer, Index node) {
+    return solids->shape.interpolate(by_tracer, *view_.immersion->cover.spots[node]);
+  };
+  const auto material_at = [&](Index node) {
+    return open.is_covered(node) ? *view_.solid_near(node) : interface.material[node];
+  };
+
+  add_vector("velocity", "m/s", [&](Index node) {
+    return open.is_covered(node) ? of_solid(solids->velocity, node) : view_.flow.velocity[node];
+  });
   if (problem.solves_flow()) {
-    add("pressure", "Pa", [&](Index node) { return view_.flow.pressure[node]; });
-    add("density", "kg/m^3", [&](Index node) { return view_.mixture.density_at(node); });
+    add("pressure", "Pa", [&](Index node) {
+      return open.is_covered(node) ? of_solid(solids->pressure, node) : view_.flow.pressure[node];
+    });
+    add("density", "kg/m^3", [&](Index node) { return problem.materials[material_at(node)].density; });
+  }
+  if (solids != nullptr) {
+    // They reach the first nodes outside, so that they are right on the surface too.
+    const auto reaches = [&](Index node) {
+      return view_.solid_near(node) && std::ranges::any_of(view_.mesh.nodes_at[node], [&](Index other) {
+               return open.is_covered(other);
+             });
+    };
+    const std::vector<Mat<3>> stresses = solids::deviatoric_stresses(*solids);
+    add_vector("displacement", "m",
+               [&](Index node) { return reaches(node) ? of_solid(solids->displacement, node) : Vec<Dim>{}; });
+    add("stress", "Pa",
+        [&](Index node) { return reaches(node) ? materials::von_mises(of_solid(stresses, node)) : 0; });
   }
   if (view_.mixture.depends_on_shear()) {
     // The harmonic mean, so that one unyielded cell does not hide those that flow.
@@ -82,10 +113,12 @@ std::vector<problem::Field> Snapshots<Dim>::fields() const {
       return count_of(view_.mesh.cells_at[node]) / fluidity;
     });
   }
-  add("material", "", [&](Index node) { return interface.material[node]; });
+  add("material", "", material_at);
   for (Index m = 0; m < count_of(problem.materials); ++m) {
-    add(problem::level_field(problem.materials[m].name), "m",
-        [&](Index node) { return interface.level(node, m); });
+    add(problem::level_field(problem.materials[m].name), "m", [&](Index node) {
+      const double own = view_.own_level(node, m);
+      return solids == nullptr || problem.materials[m].is_solid() ? own : std::min(own, open.level[node]);
+    });
   }
   for (int s = 0; s < view_.scalars.count(); ++s) {
     add(problem.scalars[s].name, "", [&](Index node) { return view_.scalars[s].value[node]; });

@@ -63,7 +63,7 @@ double add_velocity_change(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
       const Vecf<Dim> kicked = change(tracer);
       const Vecf<Dim> gain = memory * tracer.acceleration + kicked;
       tracer.velocity += gain;
-      const float density = mixture.tracer_density(tracer.material);
+      const float density = mixture.weight_of(tracer);
       surprise += density * (gain - dt * tracer.acceleration);
       tracer.acceleration = retention * tracer.acceleration + renewal * kicked;
       weight += density;

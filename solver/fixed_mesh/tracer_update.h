@@ -3,9 +3,9 @@
 
 #include <vector>
 
+#include "solver/base/step_weights.h"
 #include "solver/fixed_mesh/band.h"
 #include "solver/fixed_mesh/mixture.h"
-#include "solver/fixed_mesh/step_weights.h"
 
 namespace pfem::fixed_mesh {
 

@@ -30,6 +30,7 @@ struct Tracer {
   float distance = 0;      // m, to the edge of its own material
   MaterialId material = 0;
   bool ballistic = false;  // spray: flies freely through a far lighter fluid
+  bool covered = false;    // It lies in a solid; found anew in each step.
 
   Vecf<Dim + 1> weights() const {
     Vecf<Dim + 1> n;

@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "solver/base/step_weights.h"
 #include "solver/fixed_mesh/passages.h"
-#include "solver/fixed_mesh/step_weights.h"
 
 namespace pfem::fixed_mesh {
 

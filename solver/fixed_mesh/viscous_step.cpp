@@ -1,6 +1,7 @@
 #include "solver/fixed_mesh/viscous_step.h"
 
 #include "solver/fixed_mesh/laplacian.h"
+#include "solver/materials/viscous.h"
 
 namespace pfem::fixed_mesh {
 namespace {
@@ -15,12 +16,6 @@ constexpr double kRounding = 1e-7;
 
 double least_viscosity_of(const problem::Material& material) {
   return material.flow_index == 1 ? material.viscosity : 0;
-}
-
-// 2 dev D - grad u: what the full stress adds to a Laplacian's.
-template <int Dim>
-Mat<Dim> transposed_part(const Mat<Dim>& gradient) {
-  return transposed(gradient) - (2.0 / 3 * trace(gradient)) * identity<Dim>();
 }
 
 }  // namespace
@@ -47,8 +42,7 @@ ViscousStep<Dim>::ViscousStep(const Mesh<Dim>& mesh, const problem::Problem& pro
 // Times the cell's volume.
 template <int Dim>
 Mat<Dim> ViscousStep<Dim>::excess_stress(const Field& velocity, Index cell) const {
-  const Mat<Dim> gradient = mesh_.gradient(velocity, cell);
-  return (excess(cell) * mesh_.cell_volume[cell]) * (gradient + transposed_part(gradient));
+  return (excess(cell) * mesh_.cell_volume[cell]) * materials::shearing(mesh_.gradient(velocity, cell));
 }
 
 template <int Dim>
@@ -73,15 +67,13 @@ Vec<Dim> ViscousStep<Dim>::force_on(Index node, const Field& velocity) const {
   return force;
 }
 
-// The full stress alone would make open boundaries free of traction, and bend a shear flow there.
 template <int Dim>
 void ViscousStep<Dim>::add_open_traction(const Field& velocity, Field& force) const {
   for (const Index index : boundaries_.open_faces) {
     const mesh::BoundaryFace& face = mesh_.boundary[index];
     if (excess(face.cell) <= 0) continue;
-    const Vec<Dim> area = mesh_.area_vector(face);
-    Vec<Dim> traction = times(transposed(mesh_.gradient(velocity, face.cell)), area);
-    traction -= (dot(traction, area) / dot(area, area)) * area;
+    const Vec<Dim> traction =
+        materials::open_traction(mesh_.gradient(velocity, face.cell), mesh_.area_vector(face));
     for (const Index node : mesh_.face_nodes(face.cell, face.side)) {
       force[node] += (excess(face.cell) / Dim) * traction;
     }
@@ -144,13 +136,9 @@ void ViscousStep<Dim>::exchange_state(Archive& archive) {
 
 template <int Dim>
 void ViscousStep<Dim>::apply_multigrid(const Field& residual, Field& result) {
-  component_in_.resize(residual.size());
-  component_out_.resize(residual.size());
-  for (int axis = 0; axis < Dim; ++axis) {
-    for_each(mesh_.node_count(), [&](Index node) { component_in_[node] = residual[node][axis]; });
-    multigrid_.apply(component_in_, component_out_);
-    for_each(mesh_.node_count(), [&](Index node) { result[node][axis] = component_out_[node]; });
-  }
+  multigrid_.apply_by_axis(
+      mesh_.node_count(), Dim, [&](Index node, int axis) { return residual[node][axis]; },
+      [&](Index node, int axis) -> double& { return result[node][axis]; });
   boundaries_.constrain_change(result);
 }
 

@@ -56,7 +56,6 @@ class ViscousStep {
   linear::SparseMatrix matrix_at_set_up_;
   double kick_at_set_up_ = 0;
   linear::Multigrid multigrid_;
-  std::vector<double> component_in_, component_out_;
 };
 
 }  // namespace pfem::fixed_mesh

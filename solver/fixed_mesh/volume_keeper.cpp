@@ -247,7 +247,7 @@ void VolumeKeeper<Dim>::restore(const Tracers<Dim>& tracers, const std::vector<T
         std::abs(transfer.volume);
     if (transfer.volume < 0) bequests[blobs_.of_node[transfer.node]] += transfer.volume;
   }
-  if (ledger_.size() == 1) return;
+  if (problem_.fluid_count() == 1) return;
 
   const Blobs before = std::exchange(blobs_, find_blobs(mesh_, interface_));
   BlobMeasures measures = measure_blobs(mesh_, interface_, blobs_);

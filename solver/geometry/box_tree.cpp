@@ -1,6 +1,13 @@
 #include "solver/geometry/box_tree.h"
 
 namespace pfem::geometry {
+namespace {
+
+std::span<const Index> corners_of(Index simplex, std::span<const Index> simplices, int corners) {
+  return simplices.subspan(std::size_t{1} * simplex * corners, corners);
+}
+
+}  // namespace
 
 BoxTree::BoxTree(const std::vector<Point>& points, std::span<const Index> simplices, int corners) {
   constexpr Index kLeaf = 8;
@@ -9,12 +16,9 @@ BoxTree::BoxTree(const std::vector<Point>& points, std::span<const Index> simpli
     Index simplex;
   };
   std::vector<Item> items(simplices.size() / corners);
-  const auto corners_of = [&](Index simplex) {
-    return simplices.subspan(std::size_t{1} * simplex * corners, corners);
-  };
   for (Index i = 0; i < count_of(items); ++i) {
     Point sum;
-    for (const Index node : corners_of(i)) sum += points[node] - points[0];
+    for (const Index node : corners_of(i, simplices, corners)) sum += points[node] - points[0];
     items[i] = {convert<Vecf<3>>(sum), i};
   }
 
@@ -33,11 +37,16 @@ BoxTree::BoxTree(const std::vector<Point>& points, std::span<const Index> simpli
     nodes_.insert(nodes_.end(), {{.first = first, .end = half}, {.first = half, .end = end}});
   }
   for (const Item& item : items) order_.push_back(item.simplex);
+  refit(points, simplices, corners);
+}
 
+void BoxTree::refit(const std::vector<Point>& points, std::span<const Index> simplices, int corners) {
   for (Index index = count_of(nodes_) - 1; index >= 0; --index) {
     Node& node = nodes_[index];
+    node.bounds = {};
     for (Index i = node.first; i < node.end && node.children == 0; ++i) {
-      for (const Index corner : corners_of(order_[i])) node.bounds.include(points[corner]);
+      for (const Index corner : corners_of(order_[i], simplices, corners))
+        node.bounds.include(points[corner]);
     }
     for (Index child = node.children; child < node.children + 2 && node.children != 0; ++child) {
       node.bounds.include(nodes_[child].bounds.lower);

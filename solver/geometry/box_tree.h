@@ -13,6 +13,9 @@ class BoxTree {
   // `simplices` holds `corners` positions in `points` for each.
   BoxTree(const std::vector<Point>& points, std::span<const Index> simplices, int corners);
 
+  // Follows the points when they have moved. Searches stay quick while neighbours stay neighbours.
+  void refit(const std::vector<Point>& points, std::span<const Index> simplices, int corners);
+
   const Bounds& bounds() const { return nodes_[0].bounds; }
 
   // Calls visit(simplex) for all in boxes whose gap(bounds) is at most `reach`, nearer boxes first. `visit`

@@ -3,24 +3,13 @@
 #include "solver/base/describe.h"
 #include "solver/base/disjoint_sets.h"
 #include "solver/base/text.h"
+#include "solver/geometry/facet.h"
 
 namespace pfem::geometry {
 namespace {
 
 // Rays go in a direction that no drawn edge or face is likely to share.
 constexpr Point kRay = {{0.7548776662466927, 0.5698402909980532, 0.3247179572447460}};
-
-double distance_to_triangle(const Point& point, const std::array<Point, 3>& corners) {
-  const Point normal = cross(corners[1] - corners[0], corners[2] - corners[0]);
-  bool is_above = normal != Point{};
-  double nearest = kInfinity;
-  for (int k = 0; k < 3; ++k) {
-    const Point &from = corners[k], &to = corners[(k + 1) % 3];
-    is_above = is_above && dot(cross(to - from, point - from), normal) >= 0;
-    nearest = std::min(nearest, distance_to_segment(point, from, to));
-  }
-  return is_above ? std::abs(dot(point - corners[0], normal)) / norm(normal) : nearest;
-}
 
 // The ray passes all three edges on one side. Two triangles compute their shared edge alike but for the sign,
 // so no ray slips between them.
@@ -86,13 +75,6 @@ std::vector<std::pair<Index, Index>> orient(std::vector<Index>& triangles) {
 
 }  // namespace
 
-double distance_to_segment(const Point& point, const Point& from, const Point& to) {
-  const Point along = to - from;
-  const double share =
-      along == Point{} ? 0 : std::clamp(dot(point - from, along) / dot(along, along), 0.0, 1.0);
-  return norm(point - from - share * along);
-}
-
 absl::StatusOr<ClosedSurface> ClosedSurface::build(const std::vector<Point>& corners) {
   Bounds bounds;
   for (const Point& corner : corners) bounds.include(corner);
@@ -130,9 +112,8 @@ std::array<Point, 3> ClosedSurface::corners_of(Index triangle) const {
 }
 
 double ClosedSurface::distance(const Point& point, double reach) const {
-  tree_.search(
-      [&](const Bounds& box) { return box.distance(point); }, reach,
-      [&](Index triangle) { reach = std::min(reach, distance_to_triangle(point, corners_of(triangle))); });
+  tree_.search([&](const Bounds& box) { return box.distance(point); }, reach,
+               [&](Index triangle) { reach = std::min(reach, distance_to(point, corners_of(triangle))); });
   return reach;
 }
 

@@ -29,6 +29,4 @@ class ClosedSurface {
   BoxTree tree_;
 };
 
-double distance_to_segment(const Point& point, const Point& from, const Point& to);
-
 }  // namespace pfem::geometry

@@ -1,5 +1,7 @@
 #include "solver/geometry/solid.h"
 
+#include "solver/geometry/facet.h"
+
 namespace pfem::geometry {
 namespace {
 
@@ -61,8 +63,9 @@ double gap(const Cylinder& cylinder, const Point& point, int) {
 double gap(const Polygon& polygon, const Point& point, int) {
   double nearest = kInfinity;
   for (std::size_t i = 0; i < polygon.corners.size(); ++i) {
-    nearest = std::min(nearest, distance_to_segment({{point[0], point[1], 0}}, polygon.corners[i],
-                                                    polygon.corners[(i + 1) % polygon.corners.size()]));
+    nearest = std::min(nearest, distance_to(Point{{point[0], point[1], 0}},
+                                            std::array{polygon.corners[i],
+                                                       polygon.corners[(i + 1) % polygon.corners.size()]}));
   }
   return nearest;
 }

@@ -4,6 +4,8 @@
 #include <limits>
 #include <numbers>
 
+#include "solver/mesh/clip.h"
+
 namespace pfem::mesh {
 
 template <int Dim>
@@ -44,6 +46,25 @@ std::vector<Chord<Dim>> chords_along(const Mesh<Dim>& mesh, Vec<Dim> point, int 
   });
 }
 
+template <int Dim>
+std::vector<Vec<Dim>> inset_points(const Mesh<Dim>& mesh) {
+  constexpr double kInset = 1e-7;
+  std::vector<Vec<Dim>> points = mesh.points;
+  const auto move_in = [&](const BoundaryFace& face) {
+    const Vec<Dim>& inward = mesh.gradients[face.cell][face.side];
+    for (const Index node : mesh.face_nodes(face.cell, face.side)) {
+      points[node] += (kInset / dot(inward, inward)) * inward;
+    }
+  };
+  for (const BoundaryFace& face : mesh.boundary) move_in(face);
+  for (const BoundaryFace& face : mesh.seams) {
+    if (total(mesh.area_vector(face)) < 0) move_in(face);  // Their nodes lie on the lower side.
+  }
+  return points;
+}
+
+template std::vector<Vec<2>> inset_points(const Mesh<2>&);
+template std::vector<Vec<3>> inset_points(const Mesh<3>&);
 template std::optional<Place<2>> locate(const Mesh<2>&, const Vec<2>&);
 template std::optional<Place<3>> locate(const Mesh<3>&, const Vec<3>&);
 template std::vector<Chord<2>> chords_along(const Mesh<2>&, Vec<2>, int);

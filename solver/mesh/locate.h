@@ -42,6 +42,10 @@ Place<Dim> place_of(const Mesh<Dim>& mesh, Index node) {
 template <int Dim>
 std::optional<Place<Dim>> locate(const Mesh<Dim>& mesh, const Vec<Dim>& point);
 
+// The nodes, with those on the boundary moved in by a hair: a region may end exactly at a wall.
+template <int Dim>
+std::vector<Vec<Dim>> inset_points(const Mesh<Dim>& mesh);
+
 // The line through `point` along `axis`. One that runs within a face or along a wall is counted once.
 template <int Dim>
 std::vector<Chord<Dim>> chords_along(const Mesh<Dim>& mesh, Vec<Dim> point, int axis);

@@ -23,6 +23,7 @@ struct Frame {
 
 struct ShownField {
   std::string array, title, unit;
+  bool is_vector = false;
 };
 
 std::vector<ShownField> shown_fields(const problem::Problem& problem) {
@@ -30,8 +31,12 @@ std::vector<ShownField> shown_fields(const problem::Problem& problem) {
   shown.reserve(problem.scalars.size());
   for (const problem::Scalar& scalar : problem.scalars)
     shown.push_back({scalar.name, escape(scalar.name), ""});
-  shown.push_back({"velocity", "Speed", "m/s"});
+  shown.push_back({"velocity", "Speed", "m/s", true});
   if (problem.solves_flow()) shown.push_back({"pressure", "Pressure", "Pa"});
+  if (problem.solid_count() > 0) {
+    shown.push_back({"displacement", "Displacement", "m", true});
+    shown.push_back({"stress", "Von Mises stress", "Pa"});
+  }
   return shown;
 }
 
@@ -47,7 +52,7 @@ std::optional<Frame> read_frame(const std::filesystem::path& path, const problem
   Frame frame;
   frame.time = file->time;
   for (const ShownField& shown : shown_fields(problem)) {
-    frame.fields.push_back(shown.array == "velocity" ? magnitudes(read(shown.array)) : read(shown.array));
+    frame.fields.push_back(shown.is_vector ? magnitudes(read(shown.array)) : read(shown.array));
   }
   for (const auto& material : problem.materials) {
     frame.levels.push_back(read(problem::level_field(material.name)));
@@ -92,7 +97,8 @@ std::string gallery_html(const problem::Problem& problem, const std::filesystem:
   auto cells = first->read_all<Index>("connectivity");
   if (!points.ok() || !cells.ok()) return "";
   Scene scene{problem.vertical_axis, problem.up};
-  for (const problem::Material& material : problem.materials) scene.densities.push_back(material.density);
+  for (const problem::Material& material : problem.materials)
+    scene.materials.push_back({material.density, material.is_solid()});
   const Painter painter({problem.dimension, *std::move(points), *std::move(cells)}, scene, kPictureSize);
 
   struct Row {
@@ -103,7 +109,7 @@ std::string gallery_html(const problem::Problem& problem, const std::filesystem:
   if (problem.materials.size() > 1) {
     std::string legend;
     for (std::size_t m = 0; m < problem.materials.size(); ++m) {
-      absl::StrAppend(&legend, "<i style='background:", css(material_colour(scene.densities, m)), "'></i> ",
+      absl::StrAppend(&legend, "<i style='background:", css(material_colour(scene, m)), "'></i> ",
                       escape(problem.materials[m].name), " ");
     }
     rows.push_back({"Materials <small>" + legend + "</small>",
@@ -111,15 +117,16 @@ std::string gallery_html(const problem::Problem& problem, const std::filesystem:
   }
   const std::vector<ShownField> shown = shown_fields(problem);
   for (std::size_t field = 0; field < shown.size(); ++field) {
-    const auto& [array, title, unit] = shown[field];
+    const auto& [array, title, unit, is_vector] = shown[field];
     RangeFinder finder;
-    for (const Frame& frame : frames) finder.add(frame.fields[field]);
-    const std::pair<double, double> range = finder.range();
-    const double low = array == "velocity" ? 0 : range.first;
+    for (const Frame& frame : frames) finder.add(scene.for_scale(array, frame.fields[field], frame.levels));
+    const std::pair<double, double> range = finder.range(array);
+    const double low = is_vector ? 0 : range.first;
     rows.push_back({absl::StrCat(title, problem.dimension == 3 ? " on the middle plane" : "", " <small>",
                                  colour_bar(low, range.second, unit), "</small>"),
-                    [&painter, field, low, range](const Frame& frame) {
-                      return painter.field(frame.fields[field], low, range.second, frame.levels);
+                    [&painter, &shown, field, low, range](const Frame& frame) {
+                      return painter.field(shown[field].array, frame.fields[field], low, range.second,
+                                           frame.levels);
                     }});
   }
 

@@ -52,6 +52,9 @@ void for_columns(const problem::Problem& problem, const problem::Simulation* sim
       case problem::Monitor::Kind::kForce:
         vector("force", planar ? "N/m" : "N", simulation != nullptr ? simulation->force(index) : Point{});
         break;
+      case problem::Monitor::Kind::kPoint:
+        vector("displacement", "m", simulation != nullptr ? simulation->displacement(index) : Point{});
+        break;
       case problem::Monitor::Kind::kFlux: {
         const auto fluxes = simulation != nullptr ? simulation->flux(index) : problem::Fluxes{};
         scalar("volume", planar ? "m^2/s" : "m^3/s", fluxes.volume);

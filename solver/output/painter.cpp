@@ -283,7 +283,7 @@ void Painter::draw_solid(const NodalValues& level, const Colour& colour, Canvas&
 Canvas Painter::materials(const std::vector<NodalValues>& levels) const {
   Canvas canvas = framed_canvas();
   std::vector<Colour> colours(levels.size());
-  for (std::size_t m = 0; m < levels.size(); ++m) colours[m] = material_colour(scene_.densities, m);
+  for (std::size_t m = 0; m < levels.size(); ++m) colours[m] = material_colour(scene_, m);
   if (grid_.dimension == 2) {
     const auto shade = [&](const auto&, std::size_t nearest, std::size_t next, double gap) {
       return colours[next] + std::min(1.0, 0.5 + gap) * (colours[nearest] - colours[next]);
@@ -292,16 +292,18 @@ Canvas Painter::materials(const std::vector<NodalValues>& levels) const {
     return canvas;
   }
   for (std::size_t m = 0; m < levels.size(); ++m) {
-    if (m != lightest(scene_.densities)) draw_solid(levels[m], colours[m], canvas);
+    if (m != scene_.background()) draw_solid(levels[m], colours[m], canvas);
   }
   return canvas;
 }
 
-Canvas Painter::field(const NodalValues& values, double low, double high,
+Canvas Painter::field(const std::string& array, const NodalValues& values, double low, double high,
                       const std::vector<NodalValues>& levels) const {
   Canvas canvas = framed_canvas();
-  const auto shade = [&](const auto& value_of, std::size_t, std::size_t, double gap) {
-    return kInk + std::min(1.0, gap) * (ramp((value_of(values) - low) / (high - low)) - kInk);
+  const auto shade = [&](const auto& value_of, std::size_t nearest, std::size_t, double gap) {
+    const Colour colour =
+        scene_.shows(array, nearest) ? ramp((value_of(values) - low) / (high - low)) : kBackground;
+    return kInk + std::min(1.0, gap) * (colour - kInk);
   };
   draw_section(levels, shade, canvas);
   return canvas;

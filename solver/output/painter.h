@@ -4,28 +4,20 @@
 #include <vector>
 
 #include "solver/output/canvas.h"
+#include "solver/output/scene.h"
 #include "solver/problem/simulation.h"
 
 namespace pfem::output {
 
-using NodalValues = std::vector<float>;
-
 // The length of each vector, given by three components.
 NodalValues magnitudes(const NodalValues& vectors);
-
-// What a picture needs to know of a case.
-struct Scene {
-  int vertical_axis = 1;
-  double up = 1;                  // +1 or -1
-  std::vector<double> densities;  // by material
-};
 
 // The most that a picture may have, in pixels.
 struct PictureSize {
   double area, longest_side;
 };
 
-// Draws fields on a grid. In 3D it shows the materials as solids without the lightest, and other fields on
+// Draws fields on a grid. In 3D it shows the materials' surfaces without the background, and other fields on
 // the vertical plane through the middle.
 class Painter {
  public:
@@ -37,7 +29,7 @@ class Painter {
   // `levels` holds each material's signed distance.
   Canvas materials(const std::vector<NodalValues>& levels) const;
   // Colours the values from `low` to `high`, and outlines the materials.
-  Canvas field(const NodalValues& values, double low, double high,
+  Canvas field(const std::string& array, const NodalValues& values, double low, double high,
                const std::vector<NodalValues>& levels) const;
 
  private:

@@ -3,10 +3,12 @@
 #include <vector>
 
 #include "solver/output/canvas.h"
+#include "solver/output/scene.h"
 
 namespace pfem::output {
 
 inline constexpr Colour kInk = {{30, 41, 59}};
+inline constexpr Colour kBackground = {{238, 243, 248}};
 
 // From pale yellow at 0 to dark blue at 1, darkening steadily so that it also reads in grey.
 inline Colour ramp(double share) {
@@ -20,14 +22,13 @@ inline Colour ramp(double share) {
 // Takes the values of several pictures, and gives one range for the ramp of all.
 class RangeFinder {
  public:
-  void add(const std::vector<float>& values) {
-    for (std::size_t i = 0; i < values.size(); i += 1 + values.size() / 5000) {
-      if (std::isfinite(values[i])) sample_.push_back(values[i]);
-    }
+  void add(NodalValues values) {
+    std::erase_if(values, [](float value) { return !std::isfinite(value); });
+    for (std::size_t i = 0; i < values.size(); i += 1 + values.size() / 5000) sample_.push_back(values[i]);
   }
 
   // It leaves out the most extreme thousandth, so that a spike does not wash out the rest.
-  std::pair<double, double> range() {
+  std::pair<double, double> range(const std::string& array) {
     const auto ranked = [&](Index rank) -> double {
       if (sample_.empty()) return 0;
       std::nth_element(sample_.begin(), sample_.begin() + rank, sample_.end());
@@ -35,20 +36,16 @@ class RangeFinder {
     };
     const Index spare = count_of(sample_) / 1000;
     const double low = ranked(spare);
-    constexpr double kLeastSpan = 1e-3;  // so that rounding in a fluid at rest does not look like a flow
-    return {low, std::max(ranked(count_of(sample_) - 1 - spare), low + kLeastSpan)};
+    // Rounding in a fluid at rest should not look like a flow.
+    const double least_span = array == "displacement" ? 1e-12 : 1e-3;
+    return {low, std::max(ranked(count_of(sample_) - 1 - spare), low + least_span)};
   }
 
  private:
   std::vector<float> sample_;
 };
 
-inline std::size_t lightest(const std::vector<double>& densities) {
-  return std::ranges::min_element(densities) - densities.begin();
-}
-
-// The lightest material is the pale background.
-inline Colour material_colour(const std::vector<double>& densities, std::size_t material) {
+inline Colour material_colour(const Scene& scene, std::size_t material) {
   constexpr std::array<Colour, 7> kColours = {{{{44, 123, 201}},
                                                {{238, 163, 54}},
                                                {{58, 166, 122}},
@@ -56,8 +53,8 @@ inline Colour material_colour(const std::vector<double>& densities, std::size_t 
                                                {{140, 108, 196}},
                                                {{134, 102, 74}},
                                                {{226, 138, 190}}}};
-  const std::size_t background = lightest(densities);
-  if (material == background) return {{238, 243, 248}};
+  const std::size_t background = scene.background();
+  if (material == background) return kBackground;
   return kColours[(material - (material > background ? 1 : 0)) % kColours.size()];
 }
 

@@ -20,6 +20,9 @@ namespace pfem::problem {
 using MaterialId = std::uint8_t;
 inline constexpr int kMaxMaterials = 16;
 
+// Of solids, and the default of walls.
+inline constexpr double kFriction = 0.5;
+
 // Thrown by a formula whose value is not finite. The message gives the place and the time.
 class FormulaError : public std::runtime_error {
  public:
@@ -59,14 +62,18 @@ struct VectorFormula {
   }
 };
 
-// Where it flows, the shear stress is yield_stress + viscosity rate^flow_index.
+// A fluid, whose shear stress is yield_stress + viscosity rate^flow_index where it flows; or an elastic
+// solid.
 struct Material {
   std::string name;
   double density = 0;       // kg/m^3
   double viscosity = 0;     // Pa s^flow_index
   double yield_stress = 0;  // Pa
   double flow_index = 1;
+  double young_modulus = 0;  // Pa
+  double poisson_ratio = 0;
 
+  bool is_solid() const { return young_modulus > 0; }
   bool is_newtonian() const { return yield_stress == 0 && flow_index == 1; }
 };
 
@@ -99,6 +106,7 @@ struct Boundary {
   Formula pressure;                    // Pa, on an open boundary
   std::optional<MaterialId> material;  // that flows in; else the one that lay there at time zero
   std::map<int, Formula> scalars;      // the values that it holds, by position in Problem::scalars
+  double friction = kFriction;         // Coulomb's, for solids
 };
 
 struct Box {
@@ -122,7 +130,7 @@ struct Schedule {
 };
 
 struct Monitor {
-  enum class Kind { kMaterial, kProbe, kGauge, kForce, kFlux, kScalar };
+  enum class Kind { kMaterial, kProbe, kGauge, kForce, kFlux, kScalar, kPoint };
   std::string name;
   Kind kind = Kind::kMaterial;
   MaterialId material = 0;
@@ -139,6 +147,7 @@ struct Numerics {
   Convection convection = Convection::kTracers;  // of scalars
   Kernel kernel = Kernel::kLinear;               // of the projection
   double smagorinsky = 0;                        // the constant; zero for no eddy viscosity
+  bool inertia = true;
 };
 
 struct Expectation {
@@ -176,6 +185,33 @@ struct Problem {
 
   bool solves_flow() const { return prescribed_velocity.components.empty(); }
 
+  int solid_count() const { return static_cast<int>(std::ranges::count_if(materials, &Material::is_solid)); }
+  int fluid_count() const { return count_of(materials) - solid_count(); }
+
+  // The domain's least extent, but for a box's periodic axes.
+  double width() const {
+    double least = norm(box.upper - box.lower);
+    for (int axis = 0; axis < dimension; ++axis) {
+      if (mesh == nullptr && boundary(std::string(1, "xyz"[axis]) + "_min").type == Boundary::Type::kPeriodic)
+        continue;
+      least = std::min(least, box.upper[axis] - box.lower[axis]);
+    }
+    return least;
+  }
+
+  // Whether inertia is left out, or some fluid is so viscous that it feels the domain's whole width within a
+  // step.
+  bool creeps() const {
+    constexpr double kViscousShare = 0.1;
+    const double step = schedule.fixed_step.value_or(schedule.longest_step());
+    return !numerics.inertia || std::ranges::any_of(materials, [&](const Material& material) {
+      return material.flow_index == 1 &&
+             material.viscosity * step > kViscousShare * material.density * square(width());
+    });
+  }
+  // Whether the velocity and the pressure must be solved for at once. Solving them in turn is cheaper.
+  bool needs_coupling() const { return solves_flow() && (solid_count() > 0 || creeps()); }
+
   // In N/m.
   double tension_between(MaterialId a, MaterialId b) const {
     const auto found =
@@ -195,6 +231,15 @@ struct Problem {
       if (region->contains(point)) return &*region;
     }
     return nullptr;
+  }
+
+  std::optional<MaterialId> material_at(const Point& point) const {
+    const Region* region = region_at(point);
+    return region != nullptr ? std::optional(region->material) : std::nullopt;
+  }
+  std::optional<MaterialId> solid_at(const Point& point) const {
+    const std::optional<MaterialId> material = material_at(point);
+    return material && materials[*material].is_solid() ? material : std::nullopt;
   }
 };
 

@@ -17,6 +17,7 @@ struct StepReport {
   double courant = 0;  // the most cell sizes that the fluid crossed
   int pressure_iterations = 0;
   int viscous_iterations = 0;
+  std::optional<int> coupled_iterations;  // in place of those two, if all is solved at once
   double splitting_error = 0;  // in the velocity, relative, from solving for viscosity and pressure in turn
 };
 
@@ -83,14 +84,18 @@ inline std::string level_field(const std::string& material) {
   return "level." + material;
 }
 
-// In a snapshot: the velocity, pressure, density, viscosity and material, the levels and the scalars.
+// In a snapshot: the velocity, pressure, density, viscosity and material, the levels, the scalars, and the
+// solids' displacement and stress.
 inline int most_values_per_node(const Problem& problem) {
-  return 7 + count_of(problem.materials) + count_of(problem.scalars);
+  return 7 + count_of(problem.materials) + count_of(problem.scalars) + (problem.solid_count() > 0 ? 4 : 0);
 }
 
 class Simulation {
  public:
   virtual ~Simulation() = default;
+
+  // What the user should know of the state at time zero.
+  virtual std::vector<std::string> warnings() const = 0;
 
   virtual StepLimits step_limits() const = 0;
 
@@ -107,6 +112,7 @@ class Simulation {
   virtual Point force(int monitor) const = 0;
   virtual Fluxes flux(int monitor) const = 0;
   virtual ScalarMeasures scalar(int monitor) const = 0;
+  virtual Point displacement(int monitor) const = 0;
 
   virtual std::vector<LedgerEntry> ledger() const = 0;
   virtual Grid grid() const = 0;

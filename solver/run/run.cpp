@@ -93,6 +93,7 @@ absl::Status Run::set_up() {
 
 absl::Status Run::start_from_zero() {
   PFEM_TRY(set_up());
+  for (const std::string& warning : simulation_->warnings()) observer_.on_log("warning: " + warning);
   PFEM_TRY(recorder_->start(output::column_names(problem_)));
   PFEM_TRY(record(true));
   return check_volumes();
@@ -231,7 +232,8 @@ absl::Status Run::check_volumes() {
   for (std::size_t m = 0; m < result.ledger.size(); ++m) {
     const problem::LedgerEntry& entry = result.ledger[m];
     const std::string& name = problem_.materials[m].name;
-    if (problem_.solves_flow() && result.ledger.size() > 1 && -entry.error() > kGreatestLoss * handled) {
+    if (problem_.solves_flow() && problem_.fluid_count() > 1 && !problem_.materials[m].is_solid() &&
+        -entry.error() > kGreatestLoss * handled) {
       return absl::OutOfRangeError(absl::StrFormat(
           "%s has lost %.0f%% of its volume, so the steps are too long; %s", name,
           -100 * entry.error() / (entry.initial + entry.inflow), simulation_->describe_fastest()));
@@ -253,10 +255,12 @@ absl::Status Run::write_snapshot() {
   snapshot_step_ = now_.step;
   observer_.on_snapshot(recorder_->snapshot_count() - 1);
   if (now_.step > 0) {
-    observer_.on_log(
-        absl::StrFormat("t = %g s: step %d of %.3g s, Courant %.1f, %d pressure and %d viscous iterations",
-                        now_.time, now_.step, now_.step_size, now_.courant, last_report_.pressure_iterations,
-                        last_report_.viscous_iterations));
+    const std::string iterations = last_report_.coupled_iterations
+                                       ? absl::StrCat(*last_report_.coupled_iterations, " coupled")
+                                       : absl::StrCat(last_report_.pressure_iterations, " pressure and ",
+                                                      last_report_.viscous_iterations, " viscous");
+    observer_.on_log(absl::StrFormat("t = %g s: step %d of %.3g s, Courant %.1f, %s iterations", now_.time,
+                                     now_.step, now_.step_size, now_.courant, iterations));
   }
   clock_.lap("snapshots");
   return absl::OkStatus();

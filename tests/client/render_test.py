@@ -3,6 +3,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
+import meshio
 import numpy as np
 from PIL import Image, ImageSequence
 
@@ -64,6 +65,29 @@ class Render(unittest.TestCase):
         last = self.render("1", "last.png").read_bytes()
         self.assertEqual(last, self.render("1", "late.png", "--time", "0.18").read_bytes())
         self.assertNotEqual(last, self.render("1", "earlier.png", "--time", "0.17").read_bytes())
+
+    def test_a_solids_fields_are_drawn_on_it_alone_and_to_its_own_scale(self):
+        results = self.folder / "beam-results"
+        changes = ["domain.element_size=0.1", "materials.beam.young_modulus=1e10", "time.end=0.2",
+                   "materials.fluid.density=2", "expect=null"]
+        ran = self.daemon.pfem("run", ROOT / "examples/cantilever.yaml", "--out", results,
+                               *(word for change in changes for word in ("--set", change)))
+        self.assertEqual(ran.returncode, 0, ran.stderr)
+        with Image.open(self.render(results, "beam.png")) as still:
+            beam, fluid = where(still, WATER).sum(), where(still, AIR).sum()
+        self.assertAlmostEqual(beam / (beam + fluid), 10 / (12.02 * 4.05), delta=0.01)
+        for field, place in (("displacement", 10), ("stress", 0)):
+            with Image.open(self.render(results, f"{field}.png", "--field", field)) as still:
+                self.assertAlmostEqual(where(still, AIR).sum() / fluid, 1, delta=0.05)
+                rows, columns = np.nonzero(where(still, AIR))
+                greatest = np.nonzero(where(still, HIGH_END)[rows.min():rows.max()])[1]
+            self.assertAlmostEqual((greatest.mean() - columns.min()) / np.ptp(columns) * 12, place, delta=0.6)
+        # Near the upper face: M y / I from its buoyancy, and a little from the fluid's pressure.
+        last = meshio.read(sorted((results / "fields").glob("*.vtu"))[-1])
+        node = np.linalg.norm(last.points - [5, 0.4, 0], axis=1).argmin()
+        x, y, _ = last.points[node]
+        bending, pressure = 6 * y * (10 - x) ** 2, 2 * (2.025 - y)
+        self.assertAlmostEqual(last.point_data["stress"].flat[node], bending + pressure / 2, delta=3)
 
     def test_mistakes_name_their_cause(self):
         for arguments, cause in ((["1", "--field", "heat"], "velocity_y, pressure"), (["9"], "no job 9"),

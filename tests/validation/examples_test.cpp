@@ -1,6 +1,8 @@
 // Coarse versions of the examples, and violent flows, whose answers are known only in part.
 #include <gmock/gmock.h>
 
+#include <numbers>
+
 #include "solver/base/parallel.h"
 #include "tests/support/cases.h"
 #include "tests/support/flows.h"
@@ -63,6 +65,41 @@ TEST(Examples, DamBreakAgainstAnObstacleIn3d) {
 
 TEST(Examples, StandingWaveIn3d) {
   EXPECT_EQ(run_flow(example_text("standing-wave-3d"), {"domain.element_size=0.03125"}).complaints(), "");
+}
+
+TEST(Examples, Cantilever) {
+  EXPECT_EQ(run_flow(example_text("cantilever")).complaints(), "");
+}
+
+// So coarse a beam is too stiff, but the fluid must slow it by the right factor.
+TEST(Examples, TheAddedMassOfTheBeamIn3d) {
+  const auto frequency = [](const std::string& density) {
+    return run_flow(example_text("cantilever-3d"),
+                    {"domain.refine[0].element_size=0.33", "domain.element_size=1.2", "time.step=0.008",
+                     "materials.fluid.density=" + density})
+        .take("tip.displacement_z", Statistic::kFrequency);
+  };
+  EXPECT_NEAR(frequency("0.0001") / frequency("0.5"), std::sqrt(1 + 1.513 * std::numbers::pi / 8), 0.05);
+}
+
+TEST(Examples, DamBreakAgainstAnElasticWall) {
+  EXPECT_EQ(run_flow(example_text("dam-break-elastic-wall"),
+                     {"domain.element_size=0.012", "domain.refine[0].element_size=0.003", "time.end=0.3"})
+                .complaints(),
+            "");
+}
+
+// The same flag at a tenth of the speed: Turek and Hron's steady case FSI1.
+TEST(Examples, TheFlagAtReynoldsTwenty) {
+  const Flow flow =
+      run_flow(example_text("flag-behind-cylinder"),
+               {"boundaries.x_min.velocity[0]=1.2*y*(0.41 - y)/0.41^2", "materials.flag.young_modulus=1.4e6",
+                "domain.element_size=0.025", "domain.obstacles.cylinder.element_size=0.005",
+                "domain.refine[0].element_size=0.005", "monitors.all={force: cylinder}", "time.end=12"});
+  EXPECT_NEAR(flow.take("all.force_x", Statistic::kMean, 10) / 14.295, 1, 0.02);
+  EXPECT_NEAR(flow.take("tip.displacement_x", Statistic::kMean, 10) / 2.27e-5, 1, 0.05);
+  // How the mesh cuts the tip decides a tenth of an element of this.
+  EXPECT_NEAR(flow.take("tip.displacement_y", Statistic::kMean, 10), 8.209e-4, 5e-4);
 }
 
 TEST(Examples, DamBreakOnAnyMeshGainsNoEnergy) {
@@ -141,6 +178,9 @@ TEST(Flows, GiveTheSameBitsOnAnyNumberOfThreads) {
   EXPECT_EQ(history(3, "dam-break", splash), history(1, "dam-break", splash));
   const std::vector<std::string> wave = {"domain.element_size=0.05", "time.end=0.5"};
   EXPECT_EQ(history(2, "standing-wave-3d", wave), history(1, "standing-wave-3d", wave));
+  const std::vector<std::string> beam = {"domain.element_size=0.1", "numerics=null",
+                                         "time={end: 0.04, step: 0.004}"};
+  EXPECT_EQ(history(3, "cantilever", beam), history(1, "cantilever", beam));
 }
 
 TEST(Flows, ADivergingRunSaysWhenWhereAndWhy) {

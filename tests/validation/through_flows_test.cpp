@@ -38,13 +38,22 @@ TEST(Inflow, APoiseuilleFlowPassesWithItsPressureDropAndFriction) {
   }
 }
 
-TEST(Inflow, ACreepingFlowSettlesEarlyInTheRun) {
-  const Flow flow = run_flow(kFedChannel, {"materials.fluid.viscosity=1000"});
+TEST(Inflow, ACreepingFlowSettlesAtOnce) {
+  const Flow flow = run_flow(kFedChannel, {"materials.fluid.viscosity=1e9"});
+  EXPECT_NEAR(flow.history.column("entry.pressure")->at(2) / 21e9, 1, 0.02);
+  EXPECT_NEAR(flow.final("walls.force_x") / 24e9, 1, 0.02);
+  EXPECT_NEAR(flow.final("out.volume"), 1, 1e-3);
+  EXPECT_LT(flow.history.times.size(), 70);
+}
+
+// Such a fluid has viscosity and pressure solved in turn.
+TEST(Inflow, ACreepingPowerLawFluidSettlesEarlyInTheRunOrWarns) {
+  const std::string fluid = "materials.fluid={density: 1, viscosity: 1000, flow_index: 0.999}";
+  const Flow flow = run_flow(kFedChannel, {fluid});
   EXPECT_NEAR(flow.take("entry.pressure", Statistic::kAt, {}, 2) / 21'000, 1, 0.02);
-  EXPECT_NEAR(flow.final("walls.force_x") / 24'000, 1, 0.02);
   const auto warns = testing::Contains(HasSubstr("too viscous for its steps"));
   EXPECT_THAT(flow.log, testing::Not(warns));
-  EXPECT_THAT(run_flow(kFedChannel, {"materials.fluid.viscosity=1000", "time.step=0.1"}).log, warns);
+  EXPECT_THAT(run_flow(kFedChannel, {fluid, "time.step=0.1"}).log, warns);
 }
 
 TEST(Inflow, PassesBetweenPlatesIn3dWithPeriodicSides) {

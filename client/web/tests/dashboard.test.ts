@@ -196,6 +196,34 @@ test("3D shows the surface from an orbiting camera, and a field on a slice", asy
   await heavyShare(0);
 });
 
+test("a solid's displacement is drawn on it alone, on a scale of microns", async () => {
+  const stiff = [
+    "domain.element_size=0.1",
+    "materials.beam.young_modulus=1e10",
+    "time.end=0.2",
+    "expect=null",
+  ];
+  const job = await daemon.pfem(
+    "submit",
+    examplePath("cantilever"),
+    ...stiff.flatMap((change) => ["--set", change]),
+  );
+  await daemon.pfem("wait", job);
+  await open("/jobs/1?field=displacement");
+  await eventually(async () => {
+    const [tip, root] = [await survey(flow(), [30, 30, 100], 30), await survey(flow(), [252, 250, 222], 8)];
+    assert.ok(
+      tip.matching > 100 && root.matching > 100 && root.matching < 20 * tip.matching,
+      JSON.stringify([tip, root]),
+    );
+    assert.ok(Math.abs(Number(await page.getByLabel("High end").inputValue()) / 1.5e-6 - 1) < 0.1);
+  });
+  await page.getByRole("combobox", { name: "Field" }).selectOption("stress");
+  await eventually(async () =>
+    assert.ok(Math.abs(Number(await page.getByLabel("High end").inputValue()) - 270) < 50),
+  );
+});
+
 test("an attached STL file becomes an obstacle in the preview", async () => {
   const corners = ["0.3 0.1 0", "0.7 0.1 0", "0.5 0.4 0", "0.5 0.2 0.7"].map((corner) => `vertex ${corner}`);
   const facets = corners.map(

@@ -152,20 +152,26 @@ problem::Problem painted(const Inside& inside) {
   return problem;
 }
 
+template <class Bench>
+auto paint_of(const Bench& bench) {
+  return [&](const auto& point) { return bench.problem.material_at(convert<Point>(point)); };
+}
+
 TEST(Painting, PlacesASlopeExactlyAndMeasuresABall) {
   const auto slope = [](const auto& x) { return 0.3 + 0.2 * x[0] + 0.1 * x[1] - x[2]; };
   Bench<3> flat(test::rough_unit_box<3>(8), painted([&](const Point& x) { return slope(x) > 0; }));
   Band<3> band(flat.mesh);
-  EXPECT_NEAR(paint_materials(flat.mesh, flat.problem, flat.interface, band).value()[0], 0.45, 1e-5);
+  EXPECT_NEAR(paint_materials(flat.mesh, flat.problem, paint_of(flat), flat.interface, band).value()[0], 0.45,
+              1e-5);
   EXPECT_LT(misplacement(flat, slope), 1e-6);
 
   Bench<3> ball(test::rough_unit_box<3>(12), painted([](const Point& x) {
                   return norm(x - Point{{0.5, 0.5, 0.5}}) < 0.3;
                 }));
   Band<3> shell(ball.mesh);
-  EXPECT_NEAR(
-      paint_materials(ball.mesh, ball.problem, ball.interface, shell).value()[0] / (4 * pi * 0.027 / 3), 1,
-      0.005);
+  EXPECT_NEAR(paint_materials(ball.mesh, ball.problem, paint_of(ball), ball.interface, shell).value()[0] /
+                  (4 * pi * 0.027 / 3),
+              1, 0.005);
 }
 
 class Volumes : public testing::Test {

@@ -4,7 +4,15 @@ import type { CaseOutline } from "../../generated/pfem/v1/case_pb.ts";
 import type { Snapshot } from "../../generated/pfem/v1/fields_pb.ts";
 import { makeMesh, type Mesh } from "./mesh.ts";
 import { lightest } from "./palette.ts";
-import { dimensionOf, quantitiesIn, type Quantity, roundRange, usualRange, valuesOf } from "./quantities.ts";
+import {
+  dimensionOf,
+  forScale,
+  quantitiesIn,
+  type Quantity,
+  roundRange,
+  usualRange,
+  valuesOf,
+} from "./quantities.ts";
 import type { SnapshotSource } from "./sources.ts";
 
 /** What one picture needs of a snapshot. */
@@ -74,25 +82,33 @@ class FrameLoader {
       quantity ? read(quantity.array) : new ArrayBuffer(0),
       ...shown.map((material) => read(`level.${outline.materials[material].name}`)),
     ]);
+    const known = shown.map((material, i) => ({ material, level: new Float32Array(levels[i]) }));
+    const solidLevels = known
+      .filter(({ material }) => outline.materials[material].solid)
+      .map(({ level }) => level);
     return {
       snapshot,
       outline,
       mesh: this.mesh.mesh,
-      levels: shown.map((material, i) => ({ material, level: new Float32Array(levels[i]) })),
-      field: quantity && this.fieldOf(quantity, new Float32Array(array)),
+      levels: known,
+      field: quantity && this.fieldOf(quantity, new Float32Array(array), solidLevels),
     };
   }
 
-  private fieldOf(quantity: Quantity, array: Float32Array): Frame["field"] {
+  private fieldOf(quantity: Quantity, array: Float32Array, solidLevels: Float32Array[]): Frame["field"] {
     const values = valuesOf(quantity, array);
-    const [low, high] = usualRange(values);
+    const [low, high] = usualRange(forScale(quantity, values, solidLevels));
     const [least, most] = this.ranges.get(quantity.name) ?? [
       quantity.component === undefined ? 0 : low,
       high,
     ];
     const range: [number, number] = [Math.min(low, least), Math.max(high, most)];
     this.ranges.set(quantity.name, range);
-    return { quantity, values, range: roundRange(range) };
+    return {
+      quantity,
+      values,
+      range: roundRange(range, quantity.array === "displacement" ? 1e-12 : undefined),
+    };
   }
 }
 

@@ -27,8 +27,9 @@ const MATERIALS: Colour[] = [
   [226, 138, 190],
 ];
 
+/** Of the fluids. */
 export function lightest({ materials }: CaseOutline): number {
-  const densities = materials.map((material) => material.density);
+  const densities = materials.map((material) => (material.solid ? Infinity : material.density));
   return densities.indexOf(Math.min(...densities));
 }
 

@@ -28,6 +28,20 @@ export function quantitiesIn(snapshot: Snapshot): Quantity[] {
     });
 }
 
+export function isOfSolids({ array }: Quantity): boolean {
+  return array === "displacement" || array === "stress";
+}
+
+/** The values that set a scale of colours. A solid's pressure would drown the fluids'. */
+export function forScale(
+  quantity: Quantity,
+  values: Float32Array,
+  solidLevels: Float32Array[],
+): Float32Array {
+  if (quantity.array !== "pressure" && !isOfSolids(quantity)) return values;
+  return values.filter((_, node) => solidLevels.some((level) => level[node] > 0) === isOfSolids(quantity));
+}
+
 export function valuesOf({ components, component }: Quantity, array: Float32Array): Float32Array {
   if (components === 1) return array;
   return new Float32Array(array.length / components).map((_, node) => {
@@ -47,8 +61,8 @@ export function usualRange(values: Float32Array): [number, number] {
 }
 
 /** A little wider, to round numbers. Rounding in a fluid at rest should not look like a flow. */
-export function roundRange([low, high]: [number, number]): [number, number] {
-  const span = Math.max(high - low, 1e-3, 1e-5 * Math.abs(high));
+export function roundRange([low, high]: [number, number], leastSpan = 1e-3): [number, number] {
+  const span = Math.max(high - low, leastSpan, 1e-5 * Math.abs(high));
   const step = 10 ** Math.floor(Math.log10(span / 8));
   const slack = 0.01;
   return [Math.floor(low / step + slack) * step + 0, Math.ceil((low + span) / step - slack) * step + 0];

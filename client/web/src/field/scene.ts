@@ -2,6 +2,7 @@
 import type { Frame } from "./frames.ts";
 import { boxEdges, edgesOf, type Mesh, offTheBox, outerFaces } from "./mesh.ts";
 import { FRAME, INK, lightest, materialColour, WALL } from "./palette.ts";
+import { isOfSolids } from "./quantities.ts";
 import type { Layer } from "./renderer.ts";
 import { normalsOf, sample, sliceOf, zeroSurface } from "./surface.ts";
 
@@ -44,12 +45,25 @@ const wallsOf = remembered((mesh): Layer => {
   return { positions, indices: Uint32Array.of(0, 1, 2, 0, 2, 3), paint: WALL };
 });
 
+/** Those of the materials that the field says anything of. */
+function shownLevels({ field, levels, outline }: Frame): Frame["levels"] {
+  return field && isOfSolids(field.quantity)
+    ? levels.filter(({ material }) => outline.materials[material].solid)
+    : levels;
+}
+
 /** A flat piece: the materials on it, or the field with their outlines. */
 function section(frame: Frame, shape: Shape, onShape: (values: Float32Array) => Float32Array): Layer[] {
   const { field, levels, outline } = frame;
+  const background: Layer = { ...shape, paint: materialColour(outline, lightest(outline)) };
   if (field) {
+    const whole: Layer = { ...shape, paint: onShape(field.values) };
+    const inside = ({ level }: { level: Float32Array }): Layer => ({
+      ...whole,
+      cover: { part: "inside", level: onShape(level) },
+    });
     return [
-      { ...shape, paint: onShape(field.values) },
+      ...(isOfSolids(field.quantity) ? [background, ...shownLevels(frame).map(inside)] : [whole]),
       ...levels.map(({ level }): Layer => ({
         ...shape,
         paint: INK,
@@ -58,7 +72,7 @@ function section(frame: Frame, shape: Shape, onShape: (values: Float32Array) => 
     ];
   }
   return [
-    { ...shape, paint: materialColour(outline, lightest(outline)) },
+    background,
     ...levels.map(({ material, level }): Layer => ({
       ...shape,
       paint: materialColour(outline, material),
@@ -68,7 +82,9 @@ function section(frame: Frame, shape: Shape, onShape: (values: Float32Array) => 
 }
 
 /** Each material's interface, and where it lies against the boundary. Over a slice, only a veil of the first. */
-function solids({ mesh, levels, field, outline }: Frame, isVeil: boolean): Layer[] {
+function surfaces(frame: Frame, isVeil: boolean): Layer[] {
+  const { mesh, field, outline } = frame;
+  const levels = shownLevels(frame);
   const skin = { positions: mesh.points, indices: skinOf(mesh), isLit: true };
   if (levels.length === 0)
     return isVeil ? [] : [{ ...skin, paint: field?.values ?? materialColour(outline, 0) }];
@@ -117,7 +133,7 @@ export function layersOf(frame: Frame, { showsMesh, showsSurface, slice }: Scene
     ...(cut
       ? section(frame, { positions: sample(cut, mesh.points, 3) }, (values) => sample(cut, values))
       : []),
-    ...(showsSurface ? solids(frame, cut !== undefined) : []),
+    ...(showsSurface ? surfaces(frame, cut !== undefined) : []),
     ...lines,
   ];
 }

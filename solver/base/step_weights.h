@@ -1,6 +1,6 @@
 #pragma once
 
-namespace pfem::fixed_mesh {
+namespace pfem {
 
 // A second-order rule along a tracer's path, from one solve a step (the generalised-alpha family):
 //
@@ -33,4 +33,4 @@ struct StepWeights {
   double retention;
 };
 
-}  // namespace pfem::fixed_mesh
+}  // namespace pfem

@@ -1,0 +1,2 @@
+add_library(pfem_materials INTERFACE)
+target_link_libraries(pfem_materials INTERFACE pfem_problem)

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <vector>
+
+namespace pfem::output {
+
+using NodalValues = std::vector<float>;
+
+// What a picture needs to know of a case.
+struct Scene {
+  struct Material {
+    double density = 0;
+    bool is_solid = false;
+  };
+
+  // The lightest fluid.
+  std::size_t background() const {
+    const auto rank = [](const Material& material) { return std::pair(material.is_solid, material.density); };
+    return std::ranges::min_element(materials, {}, rank) - materials.begin();
+  }
+
+  // Whether an array says anything of a material.
+  bool shows(const std::string& array, std::size_t material) const {
+    return materials[material].is_solid || (array != "displacement" && array != "stress");
+  }
+
+  // Blanks the values that should not set a scale of colours. A solid's pressure would drown the fluids'.
+  NodalValues for_scale(const std::string& array, NodalValues values,
+                        const std::vector<NodalValues>& levels) const {
+    for (std::size_t m = 0; m < levels.size(); ++m) {
+      if (shows(array, m) && !(array == "pressure" && materials[m].is_solid)) continue;
+      for (std::size_t node = 0; node < std::min(values.size(), levels[m].size()); ++node) {
+        if (levels[m][node] > 0) values[node] = NAN;
+      }
+    }
+    return values;
+  }
+
+  int vertical_axis = 1;
+  double up = 1;  // +1 or -1
+  std::vector<Material> materials;
+};
+
+}  // namespace pfem::output
