@@ -71,7 +71,7 @@ def section() -> tuple[str, list[str]]:
                      "yes" if verdict["passed"] else "**no**"] for verdict in run.summary["expectations"]]
         parts += [f"### [{name}](../examples/{name}.yaml)",
                   f"{source} It takes {run.summary['steps']} steps, at Courant numbers up to "
-                  f"{run.summary['peak_courant']:.1f}, in {run.summary['wall_seconds']:.2g} s.",
+                  f"{run.summary['peak_courant']:.1f}, in {float(format(run.summary['wall_seconds'], '.2g')):g} s.",
                   plot(name, run, yaml.safe_load(text)["expect"]),
                   figures.table(["Expected", "Found", "Met"], verdicts)]
     return "\n\n".join(parts), [name for name, run in runs.items() if not run.result().summary["passed"]]

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Runs every example at full size and the accuracy study, and writes docs/validation.md. It takes about five
-# minutes, and fails if an example misses an expectation. The results stay in build/validation.
+# Runs every example at full size and the studies, and writes docs/validation.md. It takes about twelve
+# minutes, and fails if anything misses its target. The results stay in build/validation.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
