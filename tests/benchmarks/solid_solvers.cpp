@@ -14,7 +14,8 @@ namespace {
 // Of a ball of rubber that nearly fills a box.
 template <int Dim>
 bool compare(int divisions) {
-  const auto mesh = must(mesh::Mesh<Dim>::build(mesh::mesh_box<Dim>({{-1, -1, -1}}, {{1, 1, 1}}, {divisions, divisions, divisions})));
+  const auto mesh = must(mesh::Mesh<Dim>::build(
+      mesh::mesh_box<Dim>({{-1, -1, -1}}, {{1, 1, 1}}, {divisions, divisions, divisions})));
   problem::Problem problem;
   problem.materials = {{.name = "rubber", .density = 1000, .young_modulus = 1e6, .poisson_ratio = 0.49}};
   problem.regions = {{0, [](const Point& point) { return norm(point) < 0.9; }}};
@@ -32,10 +33,13 @@ bool compare(int divisions) {
   Eigen::VectorXd cholmod, eigen;
   const std::array seconds = {
       seconds_taken([&] { linear::Factorisation(matrix, Dim + 1, positions).solve(ours); }),
-      seconds_taken([&] { cholmod = Eigen::CholmodSimplicialLDLT<Eigen::SparseMatrix<double>>(copy).solve(load); }),
+      seconds_taken(
+          [&] { cholmod = Eigen::CholmodSimplicialLDLT<Eigen::SparseMatrix<double>>(copy).solve(load); }),
       seconds_taken([&] { eigen = Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>>(copy).solve(load); })};
-  const std::array errors = {(Eigen::VectorXd::Map(ours.data(), matrix.rows()) - exact).norm(), (cholmod - exact).norm(), (eigen - exact).norm()};
-  std::cout << absl::StrFormat("| %dD, %d | %.2g s | %.2g s | %.2g s |\n", Dim, matrix.rows(), seconds[0], seconds[1], seconds[2]);
+  const std::array errors = {(Eigen::VectorXd::Map(ours.data(), matrix.rows()) - exact).norm(),
+                             (cholmod - exact).norm(), (eigen - exact).norm()};
+  std::cout << absl::StrFormat("| %dD, %d | %.2g s | %.2g s | %.2g s |\n", Dim, matrix.rows(), seconds[0],
+                               seconds[1], seconds[2]);
   return std::ranges::max(errors) < 1e-6 * exact.norm() && seconds[0] < std::min(seconds[1], seconds[2]);
 }
 

@@ -26,7 +26,8 @@ Vec<Dim> any_vector(double low, double high) {
   return vector;
 }
 
-// Of a block that is turned about z. A sharp edge that only just reaches into a cell is lost, with its facets.
+// Of a block that is turned about z. A sharp edge that only just reaches into a cell is lost, with its
+// facets.
 template <int Dim>
 void check_carving(const Mesh<Dim>& mesh, double volume_tolerance, double surface_tolerance) {
   const auto middle = convert<Point>(any_vector<Dim>(0.45, 0.55)),
