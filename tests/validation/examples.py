@@ -69,9 +69,10 @@ def section() -> tuple[str, list[str]]:
         source = " ".join(line[2:] for line in takewhile(lambda line: line[0] == "#", text.splitlines()))
         verdicts = [[verdict["description"].replace("+-", "±"), float(verdict.get("actual", "nan")),
                      "yes" if verdict["passed"] else "**no**"] for verdict in run.summary["expectations"]]
+        seconds = float(f"{run.summary['wall_seconds']:.2g}")
         parts += [f"### [{name}](../examples/{name}.yaml)",
                   f"{source} It takes {run.summary['steps']} steps, at Courant numbers up to "
-                  f"{run.summary['peak_courant']:.1f}, in {float(format(run.summary['wall_seconds'], '.2g')):g} s.",
+                  f"{run.summary['peak_courant']:.1f}, in {seconds:g} s.",
                   plot(name, run, yaml.safe_load(text)["expect"]),
                   figures.table(["Expected", "Found", "Met"], verdicts)]
     return "\n\n".join(parts), [name for name, run in runs.items() if not run.result().summary["passed"]]
