@@ -137,9 +137,8 @@ monitors: {tip: {point: [0.351, 0]}, strip: {material: strip}}
 
 // A lid drives it round and stretches it to twice its length, and then stops.
 TEST(Solids, ASoftDiscRegainsItsShape) {
-  const Flow flow = run_flow(kBlock, {"gravity=null",
-                                      "materials={fluid: {density: 1, viscosity: 0.01}, block: {density: 1, "
-                                      "young_modulus: 0.3, poisson_ratio: 0.5}}",
+  const Flow flow = run_flow(kBlock, {"gravity=null", "materials.fluid.viscosity=0.01",
+                                      "materials.block={density: 1, young_modulus: 0.3, poisson_ratio: 0.5}",
                                       "regions[1]={material: block, ball: {center: [0.6, 0.5], radius: 0.2}}",
                                       "boundaries.y_max={velocity: [t < 7, 0]}", "time.end=20"});
   ASSERT_EQ(flow.complaints(), "");
@@ -165,11 +164,13 @@ TEST(Solids, ADiscOfAnyDensityStartsWithItsAddedMass) {
 }
 
 TEST(Solids, ARaftFindsItsDraughtAndTheWaterKeepsItsVolume) {
-  const std::vector<std::string> pond = {"materials.water={density: 1000, viscosity: 20}",
-                                         "materials.block.density=400", "time.end=6",
-                                         "monitors.water={material: water}",
-                                         "regions=[{material: fluid}, {material: water, where: y < 0.41}, "
-                                         "{material: block, box: {min: [0.3, 0.45], max: [0.7, 0.6]}}]"};
+  const std::vector<std::string> pond = {
+      "materials.water={density: 1000, viscosity: 20}",
+      "materials.block.density=400",
+      "time.end=6",
+      "monitors.water={material: water}",
+      "regions[1]={material: water, where: y < 0.41}",
+      "regions[2]={material: block, box: {min: [0.3, 0.45], max: [0.7, 0.6]}}"};
   const Flow flow = run_flow(kBlock, pond);
   ASSERT_EQ(flow.complaints(), "");
   // A draught of 0.06 m raises the level by 0.024 m.
@@ -182,8 +183,8 @@ TEST(Solids, ADamHoldsWaterAtRest) {
   const Flow flow = run_flow(
       kBlock, {"materials.water={density: 1000, viscosity: 0.001}", "materials.block.young_modulus=1e10",
                "time.step=0.01", "monitors.water={material: water}",
-               "regions=[{material: fluid}, {material: water, where: y < 0.41 && x < 0.4 + 0.2*y}, "
-               "{material: block, polygon: [[0.4, 0], [0.8, 0], [0.7, 0.6], [0.52, 0.6]]}]"});
+               "regions[1]={material: water, where: y < 0.41 && x < 0.4 + 0.2*y}",
+               "regions[2]={material: block, polygon: [[0.4, 0], [0.8, 0], [0.7, 0.6], [0.52, 0.6]]}"});
   ASSERT_EQ(flow.complaints(), "");
   EXPECT_LT(flow.take("water.max_speed", Statistic::kMax), 2e-3);
   EXPECT_NEAR(flow.final("floor.force_x") / (10'000 * square(0.41) / 2), 1, 0.01);
