@@ -24,6 +24,15 @@ std::string url_of(const Options& options, int port) {
   return absl::StrCat(options.tls_key.empty() ? "http://" : "https://", host, ":", port, "/");
 }
 
+// It is never destroyed. Calls share it, and one that ends late would destroy it on a callback thread of
+// gRPC's, and with it the queue that this thread is serving; gRPC 1.51 then aborts.
+std::shared_ptr<grpc::Channel> lasting_channel(grpc::Server& server) {
+  static auto* const kept = new std::vector<std::shared_ptr<grpc::Channel>>;
+  grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(-1);
+  return kept->emplace_back(server.InProcessChannel(arguments));
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Web>> Web::listen(const Options& options) {
@@ -50,10 +59,8 @@ std::string Web::address() const {
 }
 
 void Web::start(grpc::Server& grpc_server, const rpc::Backend& backend) {
-  grpc::ChannelArguments arguments;
-  arguments.SetMaxReceiveMessageSize(-1);
   server_->start(gateway::make_handler(
-      {.channel = grpc_server.InProcessChannel(arguments),
+      {.channel = lasting_channel(grpc_server),
        .services = services(),
        .origins = {gateway::origin_of(url_).value_or(""), options_.http_origins},
        .files = gateway::dashboard_files(),
