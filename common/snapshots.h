@@ -10,6 +10,8 @@ inline v1::Snapshot describe_snapshot(int index, const output::VtkReader& file) 
   snapshot.set_index(index);
   snapshot.set_time(file.time);
   snapshot.set_step(file.step);
+  snapshot.mutable_domain()->Add(file.domain.begin(), file.domain.end());
+  if (!file.domain.empty()) snapshot.set_mesh_snapshot(index);
   for (const output::VtkReader::Array& stored : file.arrays) {
     v1::Array& array = *snapshot.add_arrays();
     array.set_name(stored.name);

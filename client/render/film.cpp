@@ -15,7 +15,8 @@ constexpr std::size_t kMostSampled = 12;
 
 absl::StatusOr<Film> Film::plan(Snapshots snapshots, const v1::CaseOutline& outline, const Settings& settings,
                                 const std::vector<int>& shown) {
-  if (outline.materials().empty()) return absl::InternalError("the server cannot read the job's case");
+  if (outline.materials().empty() && outline.bodies().empty())
+    return absl::InternalError("the server cannot read the job's case");
   Film film;
   film.snapshots_ = std::move(snapshots);
   film.size_ = {INFINITY, 2.0 * settings.longest_side};
@@ -23,6 +24,8 @@ absl::StatusOr<Film> Film::plan(Snapshots snapshots, const v1::CaseOutline& outl
   for (int axis = 0; axis < std::min(outline.up_size(), 3); ++axis) {
     if (outline.up(axis) != 0) film.scene_ = {axis, outline.up(axis)};
   }
+  film.scene_.is_moving = outline.method() == v1::Case::MOVING_MESH;
+  film.has_bodies_ = !outline.bodies().empty();
   for (const v1::CaseOutline::Material& material : outline.materials()) {
     film.scene_.materials.push_back({material.density(), material.solid()});
     film.levels_.push_back({material.name(), "", problem::level_field(material.name()), 1, 0});
@@ -34,12 +37,13 @@ absl::StatusOr<Film> Film::plan(Snapshots snapshots, const v1::CaseOutline& outl
 absl::Status Film::choose_field(const Settings& settings, const std::string& usual,
                                 const std::vector<int>& shown) {
   std::string name = settings.field;
-  if (name.empty()) name = levels_.size() > 1 && !settings.range ? kMaterials : usual;
+  if (name.empty()) name = levels_.size() != 1 && !settings.range ? kMaterials : usual;
   if (absl::EqualsIgnoreCase(name, "velocity")) name = "speed";
   if (absl::EqualsIgnoreCase(name, kMaterials)) {
     if (settings.range) return absl::InvalidArgumentError("the materials have no colour bar, so no range");
     for (std::size_t m = 0; m < levels_.size(); ++m)
       caption_.swatches.push_back({levels_[m].name, output::material_colour(scene_, m)});
+    if (has_bodies_) caption_.swatches.push_back({"bodies", output::kBody});
     return absl::OkStatus();
   }
 
@@ -78,14 +82,16 @@ absl::StatusOr<std::vector<output::NodalValues>> Film::read_levels(int index) co
 absl::StatusOr<output::Canvas> Film::draw(int index) {
   PFEM_ASSIGN(const v1::Snapshot snapshot, snapshots_.describe(index));
   if (!painter_ || snapshot.mesh_snapshot() != mesh_snapshot_) {
-    PFEM_ASSIGN(problem::Grid grid, read_grid(snapshots_, snapshot));
+    PFEM_ASSIGN(output::Stage stage, read_stage(snapshots_, snapshot));
     mesh_snapshot_ = snapshot.mesh_snapshot();
-    nodes_ = grid.points.size() / 3;
-    painter_.emplace(std::move(grid), scene_, size_);
+    nodes_ = stage.grid.points.size() / 3;
+    painter_.emplace(std::move(stage), scene_, size_);
   }
   PFEM_ASSIGN(const std::vector<output::NodalValues> levels, read_levels(index));
-  PFEM_ASSIGN(const output::NodalValues values,
-              read_quantity(snapshots_, index, quantity_.value_or(levels_[0])));
+  output::NodalValues values(nodes_);
+  if (quantity_) {
+    PFEM_ASSIGN(values, read_quantity(snapshots_, index, *quantity_));
+  }
   const auto fits = [&](const output::NodalValues& each) { return each.size() == nodes_; };
   if (!fits(values) || !std::ranges::all_of(levels, fits)) {
     return absl::DataLossError(output::snapshot_file(index) +

@@ -31,6 +31,7 @@ class Film {
   Snapshots snapshots_;
   output::Scene scene_;
   output::PictureSize size_{};
+  bool has_bodies_ = false;
   Caption caption_;
   std::vector<Quantity> levels_;
   std::optional<Quantity> quantity_;

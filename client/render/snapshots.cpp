@@ -56,9 +56,7 @@ Snapshots snapshots_in_folder(const std::filesystem::path& results) {
   };
   snapshots.read = [open](int index, const std::string& name) -> absl::StatusOr<std::string> {
     PFEM_ASSIGN(const output::VtkReader file, open(index));
-    const output::VtkReader::Array* array = file.find(name);
-    if (array == nullptr) return absl::NotFoundError(output::snapshot_file(index) + " has no array " + name);
-    return file.read(*array, 0, array->bytes);
+    return file.read_whole(name);
   };
   return snapshots;
 }
@@ -67,7 +65,9 @@ std::vector<Quantity> quantities_in(const v1::Snapshot& snapshot) {
   std::vector<Quantity> quantities;
   for (const v1::Array& array : snapshot.arrays()) {
     const std::string& name = array.name();
-    if (array.type() != v1::Array::FLOAT32) continue;
+    if (array.type() != v1::Array::FLOAT32 ||
+        (!snapshot.domain().empty() && (name == "body" || name == "radius")))
+      continue;
     if (array.components() == 1) quantities.push_back({name, array.unit(), name, 1, 0});
     if (array.components() != 3) continue;
     quantities.push_back({name == "velocity" ? "speed" : name, array.unit(), name, 3});
@@ -86,16 +86,12 @@ absl::StatusOr<output::NodalValues> read_quantity(const Snapshots& snapshots, in
   return values;
 }
 
-absl::StatusOr<problem::Grid> read_grid(const Snapshots& snapshots, const v1::Snapshot& snapshot) {
-  problem::Grid grid{dimension_of(snapshot)};
-  PFEM_ASSIGN(grid.points, read_numbers<double>(snapshots, snapshot.index(), "points"));
-  PFEM_ASSIGN(grid.cells, read_numbers<Index>(snapshots, snapshot.index(), "connectivity"));
-  const auto is_node = [&](Index node) { return node >= 0 && node < count_of(grid.points) / 3; };
-  if ((grid.dimension != 2 && grid.dimension != 3) || grid.cells.empty() ||
-      grid.cells.size() % (grid.dimension + 1) != 0 || !std::ranges::all_of(grid.cells, is_node)) {
-    return absl::DataLossError("the mesh of " + output::snapshot_file(snapshot.index()) + " is damaged");
-  }
-  return grid;
+absl::StatusOr<output::Stage> read_stage(const Snapshots& snapshots, const v1::Snapshot& snapshot) {
+  auto stage = output::Stage::read(
+      dimension_of(snapshot), {snapshot.domain().data(), static_cast<std::size_t>(snapshot.domain_size())},
+      [&](const std::string& array) { return snapshots.read(snapshot.index(), array); });
+  if (!absl::IsDataLoss(stage.status())) return stage;
+  return absl::DataLossError("the mesh of " + output::snapshot_file(snapshot.index()) + " is damaged");
 }
 
 }  // namespace pfem::render

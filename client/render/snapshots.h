@@ -32,6 +32,6 @@ std::vector<Quantity> quantities_in(const v1::Snapshot& snapshot);
 
 absl::StatusOr<output::NodalValues> read_quantity(const Snapshots& snapshots, int index,
                                                   const Quantity& quantity);
-absl::StatusOr<problem::Grid> read_grid(const Snapshots& snapshots, const v1::Snapshot& snapshot);
+absl::StatusOr<output::Stage> read_stage(const Snapshots& snapshots, const v1::Snapshot& snapshot);
 
 }  // namespace pfem::render

@@ -27,7 +27,8 @@ std::int64_t peak_memory_bytes() {
   return kibibytes * 1024;
 }
 
-output::ReportContent report_content(const v1::Outcome& outcome, std::vector<output::Verdict> verdicts) {
+output::ReportContent report_content(const problem::Problem& problem, const v1::Outcome& outcome,
+                                     std::vector<output::Verdict> verdicts) {
   output::ReportContent content;
   content.passed = outcome.passed();
   if (outcome.state() == v1::Job::FAILED) {
@@ -48,13 +49,16 @@ output::ReportContent report_content(const v1::Outcome& outcome, std::vector<out
   output::ReportContent::Table ledger{"Volume ledger",
                                       {{"Material", "Initial", "Inflow", "Outflow", "Final", "Error",
                                         "Net correction", "Largest in a step"}}};
+  if (problem.has_moving_mesh())
+    ledger.rows[0].insert(ledger.rows[0].end(), {"Solver error", "Remeshing error"});
   for (const v1::VolumeAccount& a : outcome.volume_ledger()) {
     auto& row = ledger.rows.emplace_back(1, a.material());
     for (const double volume : {a.initial(), a.inflow(), a.outflow(), a.final()}) {
       row.push_back(absl::StrCat(volume));
     }
-    for (const double volume : {a.error(), a.net_correction(), a.largest_correction()}) {
-      row.push_back(absl::StrFormat("%.2g", volume));
+    for (const double volume :
+         {a.error(), a.net_correction(), a.largest_correction(), a.solver_error(), a.remeshing_error()}) {
+      if (row.size() < ledger.rows[0].size()) row.push_back(absl::StrFormat("%.2g", volume));
     }
   }
   output::ReportContent::Table stages{"Wall time", {{"Stage", "Seconds"}}};
@@ -150,6 +154,8 @@ v1::Outcome outcome_of(const run::RunResult& result, const problem::Problem& pro
     account.set_error(entry.error());
     account.set_net_correction(entry.net_correction);
     account.set_largest_correction(entry.largest_correction);
+    account.set_solver_error(entry.solver_error);
+    account.set_remeshing_error(entry.remeshing_error);
   }
   return outcome;
 }
@@ -183,7 +189,7 @@ void conclude(const problem::Problem& problem, const std::filesystem::path& resu
 
   record_costs(clock, outcome);
   const std::string report =
-      output::report_html(problem, results, history, report_content(outcome, verdicts));
+      output::report_html(problem, results, history, report_content(problem, outcome, verdicts));
   fail_unless_written(replace_file(results / output::kReportFile, {report}), outcome);
   clock.lap("report");
   record_costs(clock, outcome);

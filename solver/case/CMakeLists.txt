@@ -1,5 +1,5 @@
 pfem_library(case
-  SOURCES case_files.cpp check_boundaries.cpp check_domain.cpp check_materials.cpp check_observations.cpp check_physics.cpp
+  SOURCES case_files.cpp check_bodies.cpp check_boundaries.cpp check_domain.cpp check_materials.cpp check_method.cpp check_observations.cpp check_physics.cpp
           check_samples.cpp check_tables.cpp diagnostics.cpp formula.cpp load_case.cpp overrides.cpp schema.cpp
           shapes.cpp table.cpp values.cpp yaml_document.cpp yaml_reader.cpp yaml_writer.cpp
   PUBLIC pfem_messages pfem_problem

@@ -32,6 +32,11 @@ problem::Boundary check_boundary(const v1::Boundary& given, const std::string& k
   if (given.has_material()) {
     boundary.material = values.fluid(given.material(), problem, child_key(key, "material"));
   }
+  refuse_if(!given.displacement().empty() && type != Type::kWall && type != Type::kSlip, "displacement",
+            "only a wall can move", "remove it, or use type: wall or slip");
+  boundary.displacement = values.vector(given.displacement(), child_key(key, "displacement"));
+  refuse_if(type == Type::kInflow && problem.fluid_count() == 0, "type", "the case has no fluid to let in",
+            "add one to the materials");
   refuse_if(given.has_friction() && type != Type::kWall, "friction", "only a wall has friction",
             "remove it, or use type: wall");
   if (given.has_friction())

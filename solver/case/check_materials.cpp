@@ -15,6 +15,10 @@ void check_fluid(const v1::Material& given, const std::string& key, Values& valu
                              : values.positive(given.has_viscosity(), given.viscosity(),
                                                child_key(key, "viscosity"), "0.001");
   fluid.yield_stress = values.zero_or_more(given.yield_stress(), child_key(key, "yield_stress"), "20");
+  fluid.bulk_modulus = values
+                           .optional_positive(given.has_bulk_modulus(), given.bulk_modulus(),
+                                              child_key(key, "bulk_modulus"), "2.2e9")
+                           .value_or(fluid.bulk_modulus);
   if (given.has_flow_index()) fluid.flow_index = given.flow_index();
   if (!(fluid.flow_index >= kLeastFlowIndex && fluid.flow_index <= kGreatestFlowIndex)) {
     values.diagnostics.error(child_key(key, "flow_index"),
@@ -27,7 +31,8 @@ void check_elastic(const v1::Material& given, const std::string& key, Values& va
                    problem::Material& solid) {
   for (const auto& [is_given, name] :
        {std::pair(given.has_viscosity(), "viscosity"), std::pair(given.has_yield_stress(), "yield_stress"),
-        std::pair(given.has_flow_index(), "flow_index")}) {
+        std::pair(given.has_flow_index(), "flow_index"),
+        std::pair(given.has_bulk_modulus(), "bulk_modulus")}) {
     if (!is_given) continue;
     values.diagnostics.error(child_key(key, name), "this is for fluids, and elastic constants are for solids",
                              "remove one or the other");
@@ -73,7 +78,7 @@ void check_materials(const List<v1::Material>& materials, Values& values, proble
     }
   }
   if (diagnostics.error_count() > errors) return;
-  if (problem.fluid_count() == 0) {
+  if (problem.fluid_count() == 0 && !problem.has_moving_mesh()) {
     return diagnostics.error("materials", "solids need a fluid around them",
                              "add air: {density: 1.2, viscosity: 1.8e-5}, and paint it first");
   }

@@ -83,6 +83,9 @@ problem::Monitor check_monitor(const v1::Monitor& given, const std::string& key,
   } else if (given.has_flux()) {
     monitor.kind = problem::Monitor::Kind::kFlux;
     monitor.patch = values.patch(given.flux(), problem, child_key(key, "flux"));
+  } else if (given.has_body()) {
+    monitor.kind = problem::Monitor::Kind::kBody;
+    monitor.body = values.body(given.body(), problem, child_key(key, "body"));
   } else if (given.has_scalar()) {
     monitor.kind = problem::Monitor::Kind::kScalar;
     monitor.scalar = values.scalar(given.scalar().name(), problem, child_key(key, "scalar.name"));
@@ -90,7 +93,7 @@ problem::Monitor check_monitor(const v1::Monitor& given, const std::string& key,
       monitor.exact = values.formula(given.scalar().exact(), child_key(key, "scalar.exact"));
   } else {
     values.diagnostics.error(key, "this monitor has no kind",
-                             "give it one of: material, probe, point, gauge, force, flux, scalar");
+                             "give it one of: material, probe, point, gauge, force, flux, scalar, body");
   }
   // After other errors the domain or the position may be a stand-in.
   if (!position_key.empty() && !values.diagnostics.has_errors()) {

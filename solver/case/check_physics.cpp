@@ -131,8 +131,6 @@ void check_numerics(const v1::Case& message, Values& values, problem::Numerics& 
   constexpr int kMostTracers = 32;
   const v1::Numerics& given = message.numerics();
   Diagnostics& diagnostics = values.diagnostics;
-  if (!v1::Case::Method_IsValid(message.method()))
-    diagnostics.error("method", "unknown method", "use fixed_mesh");
   if (!v1::Numerics::Convection_IsValid(given.convection())) {
     diagnostics.error("numerics.convection", "unknown convection", "use tracers");
   }
@@ -167,12 +165,15 @@ void check_physics(const v1::Case& message, Values& values, problem::Problem& pr
   problem.gravity = values.vector(message.gravity(), "gravity", false);
   problem.prescribed_velocity = values.vector(message.prescribed_velocity(), "prescribed_velocity");
   check_numerics(message, values, problem.numerics);
+  // An inflow may bring all the fluid.
+  const bool is_fed = problem.has_moving_mesh() &&
+                      std::ranges::count(message.boundaries(), v1::Boundary::INFLOW, &v1::Boundary::type) > 0;
   if (!message.prescribed_velocity().empty() && message.materials().empty() && message.regions().empty()) {
     problem.materials = {{"fluid", 1}};
     problem.regions = {{0, [](const Point&) { return true; }}};
-  } else {
+  } else if (message.bodies().empty() || !message.materials().empty() || !message.regions().empty()) {
     check_materials(message.materials(), values, problem);
-    check_regions(message.regions(), values, problem);
+    if (!is_fed || !message.regions().empty()) check_regions(message.regions(), values, problem);
   }
   check_tensions(message.surface_tension(), values, problem);
   check_scalars(message.scalars(), values, problem);
@@ -197,8 +198,12 @@ v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_lim
   size.set_dimension(problem.dimension);
   size.set_nodes(static_cast<std::int64_t>(problem.size.nodes));
   size.set_elements(elements);
+  // A moving mesh may come to fill the domain.
+  const std::int64_t moving_bytes = 1500 + (problem.solid_count() > 0 ? coupled_bytes : 0);
   size.set_memory_bytes(program_bytes +
-                        elements * (element_bytes + problem.numerics.tracers_per_cell * tracer_bytes));
+                        elements * (problem.has_moving_mesh()
+                                        ? moving_bytes
+                                        : element_bytes + problem.numerics.tracers_per_cell * tracer_bytes));
   // A cell may hold twice its nominal tracers, and they are numbered with 32 bits.
   const auto numbering = static_cast<double>(2 * elements * problem.numerics.tracers_per_cell) /
                          std::numeric_limits<Index>::max();

@@ -68,6 +68,7 @@ void sample_regions(const v1::Case& message, Values& values, const problem::Prob
       region->velocity.at(point, 0);
       return true;
     }
+    if (problem.has_moving_mesh()) return true;
     Point shown = point;
     for (double& coordinate : shown.values) coordinate = std::round(coordinate * 1e6) / 1e6;
     values.diagnostics.error(
@@ -183,6 +184,49 @@ void check_way_out(const Values& values, const problem::Problem& problem) {
                            "give another boundary type: open");
 }
 
+// What moves must start where the case draws it.
+void check_starts(Values& values, const problem::Problem& problem) {
+  const auto check = [&](const problem::VectorFormula& motion, const Point& place, double scale,
+                         const std::string& key) {
+    motion.at(place, problem.schedule.end);
+    if (norm(motion.at(place, 0)) <= 1e-9 * scale) return;
+    values.diagnostics.error(key, "this must be zero at t = 0", "subtract its first value, as in cos(t) - 1");
+  };
+  const geometry::Bounds box{problem.box.lower, problem.box.upper};
+  for (int patch = 0; patch < count_of(problem.patch_names); ++patch) {
+    const std::string& name = problem.patch_names[patch];
+    const problem::VectorFormula displacement = problem.boundary(name).displacement;
+    if (displacement.components.empty() || values.diagnostics.has_errors()) continue;
+    const Point place = problem.mesh != nullptr         ? spots_on_patch(name, 1, values, problem)[0].position
+                        : patch < 2 * problem.dimension ? spots_on_side(patch, 3, problem)[0].position
+                                                        : box.middle();
+    check(displacement, place, box.diagonal(), child_key(boundary_key(name, problem), "displacement"));
+  }
+  for (const problem::Body& body : problem.bodies) {
+    check(body.displacement, {}, box.diagonal(), child_key(child_key("bodies", body.name), "displacement"));
+    check(body.rotation, {}, 1, child_key(child_key("bodies", body.name), "rotation"));
+  }
+}
+
+// Only for a plain box of modest size, whose nodes are known here. The worker does the same for any mesh.
+void check_regions_have_nodes(Values& values, const problem::Problem& problem) {
+  constexpr double kMostNodeTests = 300'000;
+  if (problem.mesh != nullptr || problem.layout ||
+      problem.size.nodes * count_of(problem.regions) > kMostNodeTests)
+    return;
+  for (int i = 0; i < count_of(problem.regions); ++i) {
+    const problem::Region& region = problem.regions[i];
+    bool is_empty = !problem.materials[region.material].is_solid();
+    for_lattice(problem, std::numeric_limits<int>::max(),
+                [&](const Point& point) { return is_empty = is_empty && !region.contains(point); });
+    if (!is_empty) continue;
+    values.diagnostics.error(
+        item_key("regions", i),
+        "this region of " + problem.materials[region.material].name + " holds no nodes",
+        "it lies outside the domain or is thinner than an element; move it, or use smaller elements");
+  }
+}
+
 }  // namespace
 
 void check_samples(const v1::Case& message, Values& values, problem::Problem& problem) {
@@ -191,7 +235,12 @@ void check_samples(const v1::Case& message, Values& values, problem::Problem& pr
     find_vertical(problem);
     sample_regions(message, values, problem);
     if (problem.mesh == nullptr) sample_sides(problem, diagnostics);
-    if (problem.solves_flow()) check_way_out(values, problem);
+    if (problem.has_moving_mesh()) {
+      check_starts(values, problem);
+      check_regions_have_nodes(values, problem);
+    } else if (problem.solves_flow()) {
+      check_way_out(values, problem);
+    }
   } catch (const problem::FormulaError& error) {
     diagnostics.error(error.key, error.what(),
                       "look for a division by zero, or a root or logarithm of a negative number");

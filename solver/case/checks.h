@@ -18,9 +18,15 @@ bool is_in_domain(const Point& point, const Values& values, const problem::Probl
 // Makes them known to the formulas that follow.
 void check_tables(const v1::Case& message, Values& values);
 
+// Refuses what the method cannot do.
+void check_method(const v1::Case& message, Diagnostics& diagnostics, problem::Problem& problem);
+
 // The numerics, materials, regions, scalars and times.
 void check_physics(const v1::Case& message, Values& values, problem::Problem& problem);
 void check_materials(const List<v1::Material>& materials, Values& values, problem::Problem& problem);
+
+// Refuses bodies that overlap, too.
+void check_bodies(const List<v1::Body>& bodies, Values& values, problem::Problem& problem);
 
 void check_boundaries(const v1::Case& message, Values& values, problem::Problem& problem);
 // The key of the entry that governs a patch.

@@ -64,7 +64,9 @@ LoadedCase load_case(ParsedCase parsed, const v1::CaseSource& source, const Prem
     Values values(diagnostics, files, problem.dimension);
     check_domain(message.domain(), values, problem);
     check_tables(message, values);
+    check_method(message, diagnostics, problem);
     check_physics(message, values, problem);
+    check_bodies(message.bodies(), values, problem);
     check_boundaries(message, values, problem);
     if (!diagnostics.has_errors()) loaded.size = check_size(problem, premises.memory_limit, diagnostics);
     if (!diagnostics.has_errors()) check_samples(message, values, problem);

@@ -81,10 +81,10 @@ problem::Formula Values::formula(const std::string& text, const std::string& key
 }
 
 problem::VectorFormula Values::vector(const List<std::string>& texts, const std::string& key,
-                                      bool varies_in_space) {
+                                      bool varies_in_space, std::optional<int> size) {
   problem::VectorFormula result;
-  if (texts.empty() || !has_size(texts.size(), dimension, key)) return result;
-  for (int axis = 0; axis < dimension; ++axis) {
+  if (texts.empty() || !has_size(texts.size(), size.value_or(dimension), key)) return result;
+  for (int axis = 0; axis < texts.size(); ++axis) {
     result.components.push_back(varies_in_space ? formula(texts[axis], item_key(key, axis))
                                                 : compile(texts[axis], "t", item_key(key, axis)));
   }
@@ -130,6 +130,10 @@ problem::MaterialId Values::fluid(const std::string& name, const problem::Proble
     diagnostics.error(key, quote(name) + " is a solid", "name a fluid");
   }
   return found;
+}
+
+int Values::body(const std::string& name, const problem::Problem& problem, const std::string& key) {
+  return find(name, problem.bodies, "body", key);
 }
 
 int Values::scalar(const std::string& name, const problem::Problem& problem, const std::string& key) {

@@ -31,13 +31,14 @@ class Values {
 
   problem::Formula formula(const std::string& text, const std::string& key);
   problem::VectorFormula vector(const List<std::string>& texts, const std::string& key,
-                                bool varies_in_space = true);
+                                bool varies_in_space = true, std::optional<int> size = {});
 
   // A name that the user gives, new in `taken`.
   void name(const std::string& text, const std::string& key, std::set<std::string>& taken);
   problem::MaterialId material(const std::string& name, const problem::Problem& problem,
                                const std::string& key);
   problem::MaterialId fluid(const std::string& name, const problem::Problem& problem, const std::string& key);
+  int body(const std::string& name, const problem::Problem& problem, const std::string& key);
   int scalar(const std::string& name, const problem::Problem& problem, const std::string& key);
   // The name of a boundary, or "default". Another letter case will do, unless that is a name too.
   std::string patch(const std::string& given, const problem::Problem& problem, const std::string& key);

@@ -2,11 +2,10 @@
 
 #include <map>
 
+#include "solver/materials/wall_law.h"
+
 namespace pfem::fixed_mesh {
 namespace {
-
-// Up to this cell Reynolds number U h / nu, the mesh resolves the boundary layer.
-constexpr double kResolvedReynolds = 30;
 
 template <int Dim>
 std::vector<Drag<Dim>> wall_drags(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
@@ -29,9 +28,10 @@ std::vector<Drag<Dim>> wall_drags(const Mesh<Dim>& mesh, const Mixture<Dim>& mix
     }
     const double inertia =
         std::sqrt(speed_squared) * size * mixture.mass[wall.node] / mesh.node_volume[wall.node];
-    wall.sticks = viscosity > 0 && (inertia <= kResolvedReynolds * viscosity || !mixture.has_inertia);
+    wall.sticks =
+        viscosity > 0 && (inertia <= materials::kResolvedReynolds * viscosity || !mixture.has_inertia);
     if (wall.sticks || viscosity == 0) return;
-    wall.drag = stress_factor(inertia / viscosity) * viscosity * wall.no_slip_area / size;
+    wall.drag = materials::stress_factor(inertia / viscosity) * viscosity * wall.no_slip_area / size;
     out.push_back({wall.node, wall.drag, wall.velocity});
   });
 }
@@ -58,12 +58,6 @@ void add_backflow_drags(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
 }
 
 }  // namespace
-
-// The terms: the approach to sticking; a laminar layer a tenth of a cell thick; and a turbulent one with a
-// skin friction coefficient of 0.004.
-double stress_factor(double reynolds) {
-  return square(10 * kResolvedReynolds / reynolds) + 10 + 0.002 * reynolds;
-}
 
 template <int Dim>
 std::vector<Drag<Dim>> find_drags(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,

@@ -15,9 +15,6 @@ struct Drag {
   Vec<Dim> velocity;   // m/s
 };
 
-// The stress on a wall that the fluid slides along, over mu u / h, for the cell Reynolds number u h / nu.
-double stress_factor(double reynolds);
-
 // Decides which no-slip nodes stick, and returns the drag on the others and on backflow.
 //
 // A wall node stands for half a cell of fluid. Where the boundary layer is much thinner than that, holding

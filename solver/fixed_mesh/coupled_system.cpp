@@ -1,5 +1,7 @@
 #include "solver/fixed_mesh/coupled_system.h"
 
+#include "solver/materials/wall_law.h"
+
 namespace pfem::fixed_mesh {
 namespace {
 
@@ -35,7 +37,8 @@ void CoupledSystem<Dim>::find_slip_drags(const Unknowns& state) {
     const double speed = norm(state[crossing.wet].velocity - crossing.link.velocity(of_solids(state)));
     const double reynolds =
         mixture_.has_inertia && viscosity > 0 ? fluids.density[crossing.cell] * speed * size / viscosity : 0;
-    slip_drags[i] = stress_factor(std::max(reynolds, kTightestReynolds)) * viscosity * crossing.extent / size;
+    slip_drags[i] =
+        materials::stress_factor(std::max(reynolds, kTightestReynolds)) * viscosity * crossing.extent / size;
   });
 }
 

@@ -13,6 +13,7 @@
 #include "solver/fixed_mesh/tracer_update.h"
 #include "solver/fixed_mesh/tracer_upkeep.h"
 #include "solver/fixed_mesh/volume_keeper.h"
+#include "solver/solids/readings.h"
 #include "solver/solids/thickness.h"
 
 namespace pfem::fixed_mesh {
@@ -54,6 +55,7 @@ class FixedMeshFlow final : public problem::Simulation {
   problem::Fluxes flux(int monitor) const override { return instruments_.flux(monitor); }
   problem::ScalarMeasures scalar(int monitor) const override { return instruments_.scalar(monitor); }
   Point displacement(int monitor) const override { return instruments_.displacement(monitor); }
+  problem::BodyReading body(int) const override { throw std::logic_error("a fixed mesh has no bodies"); }
   std::vector<problem::LedgerEntry> ledger() const override;
   problem::Grid grid() const override { return snapshots_.grid(); }
   std::vector<problem::Field> fields() const override { return snapshots_.fields(); }
@@ -108,8 +110,7 @@ class FixedMeshFlow final : public problem::Simulation {
           : nullptr;
   const PrescribedFlow<Dim> prescribed_{mesh_, problem_.prescribed_velocity, boundaries_};
   TracerUpkeep<Dim> upkeep_{mesh_, problem_.numerics.tracers_per_cell};
-  StepControl<Dim> control_{mesh_,    problem_,           boundaries_,     interface_,
-                            mixture_, scalars_.lightness, immersion_.get()};
+  StepControl<Dim> control_{mesh_, problem_, interface_, mixture_, scalars_.lightness, immersion_.get()};
 
   const FlowView<Dim> view_{mesh_,    problem_, time_,    boundaries_,     inlets_,         interface_,
                             mixture_, flow_,    scalars_, momentum_.get(), immersion_.get()};
@@ -253,16 +254,10 @@ absl::Status FixedMeshFlow<Dim>::start() {
   return absl::OkStatus();
 }
 
-// A solid's volume follows its pressure, and is never corrected.
 template <int Dim>
 std::vector<problem::LedgerEntry> FixedMeshFlow<Dim>::ledger() const {
   std::vector<problem::LedgerEntry> entries = volumes_.ledger();
-  if (immersion_ == nullptr) return entries;
-  const solids::Shape<Dim>& shape = immersion_->solids.shape;
-  for (const auto& piece : shape.pieces) {
-    entries[piece.material].initial += shape.volume_of(piece);
-    entries[piece.material].volume += shape.volume_of(piece, immersion_->solids.displacement);
-  }
+  if (immersion_ != nullptr) solids::add_to_ledger(immersion_->solids, entries);
   return entries;
 }
 

@@ -1,8 +1,8 @@
 #include "solver/fixed_mesh/mixture.h"
 
 #include <limits>
-#include <numbers>
 
+#include "solver/materials/viscous.h"
 #include "solver/mesh/clip.h"
 
 namespace pfem::fixed_mesh {
@@ -11,8 +11,6 @@ namespace {
 // From this density ratio on, an interface acts as a free surface, and drag hardly slows a drop within a
 // step.
 constexpr double kFarDenser = 15;
-// Below its yield stress a material is a very viscous fluid, which creeps by at most this strain in the run.
-constexpr double kCreepStrain = 0.01;
 constexpr double kCoveredWeight = 1e-3;
 
 }  // namespace
@@ -26,7 +24,7 @@ Mixture<Dim>::Mixture(const Mesh<Dim>& mesh, const problem::Problem& problem, co
       materials_(problem.materials),
       interface_(interface),
       smagorinsky_(problem.numerics.smagorinsky),
-      creep_rate_(kCreepStrain / problem.schedule.end) {
+      creep_rate_(materials::creep_rate(problem.schedule)) {
   for (Index m = 0; m < count_of(materials_); ++m) {
     density_[m] = materials_[m].density;
     tracer_density_[0][m] = static_cast<float>(density_[m]);
@@ -47,9 +45,7 @@ template <int Dim>
 double Mixture<Dim>::viscosity_of(MaterialId material, Index cell) const {
   const problem::Material& law = materials_[material];
   if (law.is_newtonian()) return law.viscosity;
-  const double rate = std::max(shear_rate_[cell], creep_rate_);
-  return law.yield_stress / rate +
-         law.viscosity * (law.flow_index == 1 ? 1 : std::pow(rate, law.flow_index - 1));
+  return materials::viscosity_at(law, std::max(shear_rate_[cell], creep_rate_));
 }
 
 // A cut cell's shear is mostly the slip between its fluids, which stirs only the lighter.
@@ -63,10 +59,8 @@ double Mixture<Dim>::eddy_viscosity(Index cell) const {
 template <int Dim>
 void Mixture<Dim>::shear(const std::vector<Vec<Dim>>& velocity) {
   if (!depends_on_shear()) return;
-  for_each(mesh_.cell_count(), [&](Index cell) {
-    const Mat<Dim> gradient = mesh_.gradient(velocity, cell);
-    shear_rate_[cell] = frobenius_norm(gradient + transposed(gradient)) / std::numbers::sqrt2;
-  });
+  for_each(mesh_.cell_count(),
+           [&](Index cell) { shear_rate_[cell] = materials::shear_rate(mesh_.gradient(velocity, cell)); });
   update();
 }
 

@@ -168,7 +168,7 @@ problem::StepLimits StepControl<Dim>::limits(const FlowState<Dim>& flow, double 
   const double smooth = 1 / std::clamp(std::max({change_rate(norm(gravity)) / kFlowPhase, splitting_rate_,
                                                  solid_change_rate(norm(gravity))}),
                                        rate, kMostShortening * rate);
-  return {.accurate = forcing_.shorten(time, smooth), .stable = kStableWavePhase / std::max(waves, buoyancy)};
+  return {.accurate = smooth, .stable = kStableWavePhase / std::max(waves, buoyancy)};
 }
 
 template class StepControl<2>;

@@ -2,7 +2,6 @@
 
 #include "solver/base/step_weights.h"
 #include "solver/fixed_mesh/flow_state.h"
-#include "solver/fixed_mesh/forcing.h"
 #include "solver/fixed_mesh/immersion.h"
 #include "solver/fixed_mesh/mixture.h"
 #include "solver/problem/simulation.h"
@@ -10,21 +9,20 @@
 namespace pfem::fixed_mesh {
 
 // Says how long the next step may be. Tracers set no limit of stability, so apart from waves this is
-// about accuracy: the Courant number, and how fast the fluid's acceleration and the forcing change.
+// about accuracy: the Courant number, and how fast the fluid's acceleration changes.
 template <int Dim>
 class StepControl {
  public:
   // `lightness` is that of Scalars, and `immersion` is null without solids.
-  StepControl(const Mesh<Dim>& mesh, const problem::Problem& problem, const Boundaries<Dim>& boundaries,
-              const Interface<Dim>& interface, const Mixture<Dim>& mixture,
-              const std::vector<double>& lightness, const Immersion<Dim>* immersion)
+  StepControl(const Mesh<Dim>& mesh, const problem::Problem& problem, const Interface<Dim>& interface,
+              const Mixture<Dim>& mixture, const std::vector<double>& lightness,
+              const Immersion<Dim>* immersion)
       : mesh_(mesh),
         problem_(problem),
         interface_(interface),
         mixture_(mixture),
         lightness_(lightness),
-        immersion_(immersion),
-        forcing_(mesh, problem, boundaries) {}
+        immersion_(immersion) {}
 
   // Takes note of a step. `departure` is what add_velocity_change() returned.
   void observe(const StepWeights& step, double departure, double splitting_error, const FlowState<Dim>& flow);
@@ -57,7 +55,6 @@ class StepControl {
   const Mixture<Dim>& mixture_;
   const std::vector<double>& lightness_;
   const Immersion<Dim>* immersion_;
-  Forcing forcing_;
   const bool is_coupled_ = problem_.needs_coupling();
   const double height_ = (mesh_.upper - mesh_.lower)[problem_.vertical_axis];
   double splitting_rate_ = 0;   // 1/s

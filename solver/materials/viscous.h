@@ -1,9 +1,28 @@
-// A fluid's stress, per unit of viscosity, from the gradient of its velocity.
+// A fluid's stress, from the gradient of its velocity.
 #pragma once
 
-#include "solver/base/vec.h"
+#include <numbers>
+
+#include "solver/problem/problem.h"
 
 namespace pfem::materials {
+
+// In 1/s. Below its yield stress a material is a very viscous fluid, which creeps by at most 1% in the run.
+inline double creep_rate(const problem::Schedule& schedule) {
+  return 0.01 / schedule.end;
+}
+
+// sqrt(2 D : D)
+template <int Dim>
+double shear_rate(const Mat<Dim>& gradient) {
+  return frobenius_norm(gradient + transposed(gradient)) / std::numbers::sqrt2;
+}
+
+// In Pa s, at a shear rate of at least the creep rate.
+inline double viscosity_at(const problem::Material& law, double rate) {
+  return law.yield_stress / rate +
+         law.viscosity * (law.flow_index == 1 ? 1 : std::pow(rate, law.flow_index - 1));
+}
 
 // 2 dev D
 template <int Dim>

@@ -17,37 +17,6 @@ namespace {
 constexpr double kFlatness = 1e-10;
 
 template <int Dim>
-std::uint64_t z_order(const Vec<Dim>& unit_position) {
-  constexpr int kBits = 20;
-  std::array<std::uint64_t, Dim> digits;
-  for (int axis = 0; axis < Dim; ++axis) {
-    digits[axis] = static_cast<std::uint64_t>(unit_position[axis] * ((1 << kBits) - 1));
-  }
-  std::uint64_t code = 0;
-  for (int bit = 0; bit < kBits; ++bit) {
-    for (int axis = 0; axis < Dim; ++axis) code |= ((digits[axis] >> bit) & 1) << (Dim * bit + axis);
-  }
-  return code;
-}
-
-// Lists, for each of `rows` keys, the items that name it. keys_of(item) is a range of keys.
-template <class KeysOf>
-Adjacency invert(Index rows, Index items, const KeysOf& keys_of) {
-  Adjacency table;
-  table.start.assign(rows + 1, 0);
-  for (Index item = 0; item < items; ++item) {
-    for (const Index key : keys_of(item)) ++table.start[key + 1];
-  }
-  std::partial_sum(table.start.begin(), table.start.end(), table.start.begin());
-  table.items.resize(table.start.back());
-  std::vector<Index> next = table.start;
-  for (Index item = 0; item < items; ++item) {
-    for (const Index key : keys_of(item)) table.items[next[key]++] = item;
-  }
-  return table;
-}
-
-template <int Dim>
 void find_bounds(const MeshSource<Dim>& source, Mesh<Dim>& mesh) {
   mesh.lower = mesh.upper = source.points[source.cells[0][0]];
   for (const Cell<Dim>& cell : source.cells) {

@@ -7,7 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "solver/base/parallel.h"
-#include "solver/base/vec.h"
+#include "solver/mesh/numbering.h"
 
 namespace pfem::mesh {
 
@@ -30,16 +30,6 @@ struct MeshSource {
   std::vector<std::string> patch_names;
   std::vector<Face> tagged_faces;     // Boundary faces not listed here form the patch "default".
   std::vector<int> periodic_patches;  // Each is joined to the opposite side of the bounding box.
-};
-
-// One list of indices per row, stored flat.
-struct Adjacency {
-  std::vector<Index> start;
-  std::vector<Index> items;
-
-  std::span<const Index> operator[](Index row) const {
-    return {items.data() + start[row], items.data() + start[row + 1]};
-  }
 };
 
 // Side k of a cell is the face opposite its corner k.

@@ -17,6 +17,7 @@ constexpr PictureSize kPictureSize = {110'000, 1000};
 
 struct Frame {
   double time = 0;
+  std::shared_ptr<const Painter> painter;
   std::vector<NodalValues> levels;
   std::vector<NodalValues> fields;  // as in shown_fields()
 };
@@ -31,6 +32,7 @@ std::vector<ShownField> shown_fields(const problem::Problem& problem) {
   shown.reserve(problem.scalars.size());
   for (const problem::Scalar& scalar : problem.scalars)
     shown.push_back({scalar.name, escape(scalar.name), ""});
+  if (problem.materials.empty()) return shown;
   shown.push_back({"velocity", "Speed", "m/s", true});
   if (problem.solves_flow()) shown.push_back({"pressure", "Pressure", "Pa"});
   if (problem.solid_count() > 0) {
@@ -40,7 +42,16 @@ std::vector<ShownField> shown_fields(const problem::Problem& problem) {
   return shown;
 }
 
-std::optional<Frame> read_frame(const std::filesystem::path& path, const problem::Problem& problem) {
+Scene scene_of(const problem::Problem& problem) {
+  Scene scene{problem.vertical_axis, problem.up, {}, problem.has_moving_mesh()};
+  for (const problem::Material& material : problem.materials)
+    scene.materials.push_back({material.density, material.is_solid()});
+  return scene;
+}
+
+// Only the first frame of a fixed mesh gets a painter.
+std::optional<Frame> read_frame(const std::filesystem::path& path, const problem::Problem& problem,
+                                bool is_first) {
   const absl::StatusOr<VtkReader> file = VtkReader::open(path);
   if (!file.ok()) return std::nullopt;
   bool whole = true;
@@ -51,6 +62,12 @@ std::optional<Frame> read_frame(const std::filesystem::path& path, const problem
   };
   Frame frame;
   frame.time = file->time;
+  if (is_first || problem.has_moving_mesh()) {
+    auto stage = Stage::read(problem.dimension, file->domain,
+                             [&](const std::string& name) { return file->read_whole(name); });
+    if (!stage.ok()) return std::nullopt;
+    frame.painter = std::make_shared<Painter>(*std::move(stage), scene_of(problem), kPictureSize);
+  }
   for (const ShownField& shown : shown_fields(problem)) {
     frame.fields.push_back(shown.is_vector ? magnitudes(read(shown.array)) : read(shown.array));
   }
@@ -67,11 +84,12 @@ std::vector<Frame> read_frames(const std::filesystem::path& folder, const proble
   const int wanted = std::min(count, kMostFrames);
   std::vector<std::optional<Frame>> read(wanted);
   for_tasks(wanted, [&](Index i) {
-    read[i] = read_frame(folder / snapshot_file(i * (count - 1) / std::max(wanted - 1, 1)), problem);
+    read[i] = read_frame(folder / snapshot_file(i * (count - 1) / std::max(wanted - 1, 1)), problem, i == 0);
   });
   std::vector<Frame> frames;
   for (std::optional<Frame>& frame : read) {
-    if (frame) frames.push_back(*std::move(frame));
+    if (frame && frame->painter == nullptr && !frames.empty()) frame->painter = frames[0].painter;
+    if (frame && frame->painter != nullptr) frames.push_back(*std::move(frame));
   }
   return frames;
 }
@@ -91,29 +109,23 @@ std::string colour_bar(double low, double high, const std::string& unit) {
 
 std::string gallery_html(const problem::Problem& problem, const std::filesystem::path& folder) {
   const std::vector<Frame> frames = read_frames(folder, problem);
-  const absl::StatusOr<VtkReader> first = VtkReader::open(folder / snapshot_file(0));
-  if (frames.empty() || !first.ok()) return "";
-  auto points = first->read_all<double>("points");
-  auto cells = first->read_all<Index>("connectivity");
-  if (!points.ok() || !cells.ok()) return "";
-  Scene scene{problem.vertical_axis, problem.up};
-  for (const problem::Material& material : problem.materials)
-    scene.materials.push_back({material.density, material.is_solid()});
-  const Painter painter({problem.dimension, *std::move(points), *std::move(cells)}, scene, kPictureSize);
+  if (frames.empty()) return "";
+  const Scene scene = scene_of(problem);
 
   struct Row {
     std::string heading;
     std::function<Canvas(const Frame&)> draw;
   };
   std::vector<Row> rows;
-  if (problem.materials.size() > 1) {
+  if (problem.materials.size() > 1 || scene.is_moving) {
     std::string legend;
     for (std::size_t m = 0; m < problem.materials.size(); ++m) {
       absl::StrAppend(&legend, "<i style='background:", css(material_colour(scene, m)), "'></i> ",
                       escape(problem.materials[m].name), " ");
     }
+    if (!problem.bodies.empty()) legend += "<i style='background:" + css(kBody) + "'></i> bodies";
     rows.push_back({"Materials <small>" + legend + "</small>",
-                    [&](const Frame& frame) { return painter.materials(frame.levels); }});
+                    [](const Frame& frame) { return frame.painter->materials(frame.levels); }});
   }
   const std::vector<ShownField> shown = shown_fields(problem);
   for (std::size_t field = 0; field < shown.size(); ++field) {
@@ -122,12 +134,13 @@ std::string gallery_html(const problem::Problem& problem, const std::filesystem:
     for (const Frame& frame : frames) finder.add(scene.for_scale(array, frame.fields[field], frame.levels));
     const std::pair<double, double> range = finder.range(array);
     const double low = is_vector ? 0 : range.first;
-    rows.push_back({absl::StrCat(title, problem.dimension == 3 ? " on the middle plane" : "", " <small>",
-                                 colour_bar(low, range.second, unit), "</small>"),
-                    [&painter, &shown, field, low, range](const Frame& frame) {
-                      return painter.field(shown[field].array, frame.fields[field], low, range.second,
-                                           frame.levels);
-                    }});
+    rows.push_back(
+        {absl::StrCat(title, problem.dimension == 3 && !scene.is_moving ? " on the middle plane" : "",
+                      " <small>", colour_bar(low, range.second, unit), "</small>"),
+         [&shown, field, low, range](const Frame& frame) {
+           return frame.painter->field(shown[field].array, frame.fields[field], low, range.second,
+                                       frame.levels);
+         }});
   }
 
   std::vector<std::string> figures(rows.size() * frames.size());
@@ -136,7 +149,7 @@ std::string gallery_html(const problem::Problem& problem, const std::filesystem:
     figures[i] = absl::StrFormat(
         "<figure><img width='%d' height='%d' alt='The flow at %g s' src='data:image/png;base64,%s'>"
         "<figcaption>t = %g s</figcaption></figure>\n",
-        painter.width(), painter.height(), frame.time,
+        frame.painter->width(), frame.painter->height(), frame.time,
         absl::Base64Escape(rows[i / frames.size()].draw(frame).png()), frame.time);
   });
   std::string html;

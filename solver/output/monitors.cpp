@@ -55,6 +55,20 @@ void for_columns(const problem::Problem& problem, const problem::Simulation* sim
       case problem::Monitor::Kind::kPoint:
         vector("displacement", "m", simulation != nullptr ? simulation->displacement(index) : Point{});
         break;
+      case problem::Monitor::Kind::kBody: {
+        const auto reading = simulation != nullptr ? simulation->body(index) : problem::BodyReading{};
+        vector("position", "m", reading.position);
+        vector("velocity", "m/s", reading.velocity);
+        if (planar) {
+          scalar("angle", "rad", reading.angle);
+          scalar("spin", "rad/s", reading.spin[2]);
+        } else {
+          for (int k = 0; k < 4; ++k) scalar(std::string("angle_") + "wxyz"[k], "", reading.orientation[k]);
+          vector("spin", "rad/s", reading.spin);
+        }
+        vector("force", planar ? "N/m" : "N", reading.force);
+        break;
+      }
       case problem::Monitor::Kind::kFlux: {
         const auto fluxes = simulation != nullptr ? simulation->flux(index) : problem::Fluxes{};
         scalar("volume", planar ? "m^2/s" : "m^3/s", fluxes.volume);

@@ -1,6 +1,7 @@
 #include "solver/output/painter.h"
 
 #include <limits>
+#include <numbers>
 
 #include "solver/output/palette.h"
 
@@ -20,6 +21,7 @@ Point box_corner(const problem::Box& box, int bits) {
 }
 
 problem::Box box_around(const problem::Grid& grid) {
+  if (grid.domain) return {grid.domain->lower, grid.domain->upper};
   problem::Box box{{{kInfinity, kInfinity, kInfinity}}, {{-kInfinity, -kInfinity, -kInfinity}}};
   for (std::size_t i = 0; i < grid.points.size(); ++i) {
     const int axis = static_cast<int>(i % 3);
@@ -82,8 +84,10 @@ NodalValues magnitudes(const NodalValues& vectors) {
   return lengths;
 }
 
-Painter::Painter(problem::Grid grid, Scene scene, PictureSize size)
-    : grid_(std::move(grid)),
+Painter::Painter(Stage stage, Scene scene, PictureSize size)
+    : grid_(std::move(stage.grid)),
+      body_(std::move(stage.body)),
+      radius_(std::move(stage.radius)),
       scene_(std::move(scene)),
       box_(box_around(grid_)),
       view_(view_of(grid_.dimension, scene_, box_)),
@@ -179,17 +183,30 @@ void Painter::find_outer_faces() {
   }
 }
 
-// In 2D, all that the grid leaves free. In 3D, the faces off the box's sides that are seen from the fluid: so
-// the near side of an obstacle, and the far side of a vessel.
+// Only those that face the camera, so a vessel shows its far side.
+void Painter::draw_facets(Canvas& canvas) const {
+  for (std::size_t first = 0; first < grid_.facets.size(); first += 3) {
+    std::array<Point, 3> corners;
+    for (int k = 0; k < 3; ++k) corners[k] = project(node(grid_.facets[first + k]));
+    const Point normal = normal_of(corners);
+    const Colour colour =
+        (grid_.dimension == 2 ? 1 : brightness(normal)) * (body_[grid_.facets[first]] >= 0 ? kBody : kWall);
+    if (grid_.dimension == 2 || normal[2] < 0) canvas.fill(corners, [&](const Vec<3>&) { return colour; });
+  }
+}
+
+// In 2D, all that a fixed grid leaves free. In 3D, the faces off the box's sides that are seen from the
+// fluid: so the near side of an obstacle, and the far side of a vessel.
 void Painter::draw_walls(Canvas& canvas) const {
   if (grid_.dimension == 2) {
     for (const int bits : {1, 2}) {
       const Point behind{{0, 0, 1}};
       canvas.fill({project(box_.lower) + behind, project(box_corner(box_, bits)) + behind,
                    project(box_.upper) + behind},
-                  [](const Vec<3>&) { return kWall; });
+                  [&](const Vec<3>&) { return scene_.is_moving ? kBackground : kWall; });
     }
   }
+  if (scene_.is_moving) return draw_facets(canvas);
   const double rounding = 1e-9 * norm(box_.upper - box_.lower);
   for (const auto& face : outer_faces_) {
     const Point middle = (1.0 / 3) * (node(face[0]) + node(face[1]) + node(face[2]));
@@ -223,22 +240,26 @@ void Painter::draw_section(const std::vector<NodalValues>& levels, const Shade& 
   const double per_metre = std::max(pixels_per_metre_, elements_per_metre_);
   for (const Triangle& triangle : section_) {
     canvas.fill(on_screen(triangle), [&](const Vec<3>& weights) {
-      const auto value_of = [&](const NodalValues& values) {
-        return dot(weights, Vec<3>{{triangle[0].of(values), triangle[1].of(values), triangle[2].of(values)}});
-      };
+      const Sampler value_of{triangle, weights};
       std::pair<double, std::size_t> nearest = {-kInfinity, 0};
       std::pair<double, std::size_t> next = nearest;
       for (std::size_t m = 0; m < levels.size(); ++m) {
         next = std::max(next, {value_of(levels[m]), m});
         if (next > nearest) std::swap(next, nearest);
       }
+      if (scene_.is_moving && nearest.first < 0) return kBackground;
       return shade(value_of, nearest.second, next.second, (nearest.first - next.first) / 2 * per_metre);
     });
   }
 }
 
-void Painter::draw_solid(const NodalValues& level, const Colour& colour, Canvas& canvas) const {
-  const auto lit = [&](const Point& normal, double share) { return (share * brightness(normal)) * colour; };
+// shade(value_of) gives the colour.
+template <class Shade>
+void Painter::draw_solid(const NodalValues& level, const Shade& shade, Canvas& canvas) const {
+  const auto glossy = [](const Point& normal, const Colour& colour) {
+    const double glint = 0.5 * std::pow(std::abs(dot(unit(normal), unit({{0.15, 0.75, 0.65}}))), 30);
+    return (1 - glint) * brightness(normal) * colour + glint * Colour{{255, 255, 255}};
+  };
 
   // Normals averaged at the nodes inside make the surface look smooth.
   const std::vector<Triangle> surface = zero_surface(level);
@@ -257,12 +278,18 @@ void Painter::draw_solid(const NodalValues& level, const Colour& colour, Canvas&
       for (int k = 0; k < 3; ++k) {
         normal += weights[k] * unit(normals[triangle[k].from] + normals[triangle[k].to]);
       }
-      const double glint = 0.5 * std::pow(std::abs(dot(unit(normal), unit({{0.15, 0.75, 0.65}}))), 30);
-      return (1 - glint) * lit(normal, 1) + glint * Colour{{255, 255, 255}};
+      return glossy(normal, shade(Sampler{triangle, weights}));
     });
   }
 
-  // Where it lies against the boundary: each face, clipped to the material.
+  // Where it lies against the boundary: each face, clipped to the material. On a moving mesh the free
+  // surface is among them, and is smoothed where it has no crease.
+  constexpr double kCreaseCosine = 0.8;
+  std::ranges::fill(normals, Point{});
+  for (const auto& face : outer_faces_) {
+    const Point normal = normal_of({project(node(face[0])), project(node(face[1])), project(node(face[2]))});
+    for (const Index corner : face) normals[corner] += normal;
+  }
   for (const auto& face : outer_faces_) {
     std::vector<Vertex> outline;
     for (int k = 0; k < 3; ++k) {
@@ -274,9 +301,37 @@ void Painter::draw_solid(const NodalValues& level, const Colour& colour, Canvas&
       }
     }
     for (std::size_t k = 1; k + 1 < outline.size(); ++k) {
-      const std::array<Point, 3> corners = on_screen({outline[0], outline[k], outline[k + 1]});
-      canvas.fill(corners, [shade = lit(normal_of(corners), 0.9)](const Vec<3>&) { return shade; });
+      const Triangle triangle = {outline[0], outline[k], outline[k + 1]};
+      const Point flat = unit(normal_of(on_screen(triangle)));
+      canvas.fill(on_screen(triangle), [&](const Vec<3>& weights) {
+        const Colour colour = shade(Sampler{triangle, weights});
+        if (!scene_.is_moving) return 0.9 * brightness(flat) * colour;
+        Point normal;
+        for (int j = 0; j < 3; ++j) {
+          const Point mean = unit(normals[triangle[j].from]);
+          normal += weights[j] * (dot(mean, flat) > kCreaseCosine ? mean : flat);
+        }
+        return glossy(normal, colour);
+      });
     }
+  }
+}
+
+// As hexagons that face the camera, and never so small that they would miss every pixel.
+template <class Shade>
+void Painter::draw_drops(const NodalValues& level, const Shade& shade, Canvas& canvas) const {
+  for (const Index drop : grid_.drops) {
+    if (level[drop] <= 0) continue;
+    const Point centre = project(node(drop));
+    const double radius = std::max(0.8, 1.1 * radius_[drop] * pixels_per_metre_);
+    const auto corner = [&](int k) {
+      return centre +
+             radius * Point{{std::cos(k * std::numbers::pi / 3), std::sin(k * std::numbers::pi / 3)}};
+    };
+    const Colour colour =
+        shade(Sampler{{Vertex{drop, drop, 0}, {drop, drop, 0}, {drop, drop, 0}}, {{1, 0, 0}}});
+    for (int k = 0; k < 6; ++k)
+      canvas.fill({centre, corner(k), corner(k + 1)}, [&](const Vec<3>&) { return colour; });
   }
 }
 
@@ -289,10 +344,11 @@ Canvas Painter::materials(const std::vector<NodalValues>& levels) const {
       return colours[next] + std::min(1.0, 0.5 + gap) * (colours[nearest] - colours[next]);
     };
     draw_section(levels, shade, canvas);
-    return canvas;
   }
   for (std::size_t m = 0; m < levels.size(); ++m) {
-    if (m != scene_.background()) draw_solid(levels[m], colours[m], canvas);
+    const auto plain = [&](const Sampler&) { return colours[m]; };
+    if (grid_.dimension == 3 && m != scene_.background()) draw_solid(levels[m], plain, canvas);
+    draw_drops(levels[m], plain, canvas);
   }
   return canvas;
 }
@@ -300,12 +356,20 @@ Canvas Painter::materials(const std::vector<NodalValues>& levels) const {
 Canvas Painter::field(const std::string& array, const NodalValues& values, double low, double high,
                       const std::vector<NodalValues>& levels) const {
   Canvas canvas = framed_canvas();
-  const auto shade = [&](const auto& value_of, std::size_t nearest, std::size_t, double gap) {
-    const Colour colour =
-        scene_.shows(array, nearest) ? ramp((value_of(values) - low) / (high - low)) : kBackground;
-    return kInk + std::min(1.0, gap) * (colour - kInk);
+  const auto colour = [&](const Sampler& value_of, std::size_t material) {
+    if (scene_.shows(array, material)) return ramp((value_of(values) - low) / (high - low));
+    return scene_.is_moving ? kWall : kBackground;
   };
-  draw_section(levels, shade, canvas);
+  const auto shade = [&](const Sampler& value_of, std::size_t nearest, std::size_t, double gap) {
+    return kInk + std::min(1.0, gap) * (colour(value_of, nearest) - kInk);
+  };
+  const bool shows_surfaces = scene_.is_moving && grid_.dimension == 3;
+  if (!shows_surfaces) draw_section(levels, shade, canvas);
+  for (std::size_t m = 0; m < levels.size(); ++m) {
+    const auto own = [&](const Sampler& value_of) { return colour(value_of, m); };
+    if (shows_surfaces) draw_solid(levels[m], own, canvas);
+    draw_drops(levels[m], own, canvas);
+  }
   return canvas;
 }
 

@@ -4,8 +4,7 @@
 #include <vector>
 
 #include "solver/output/canvas.h"
-#include "solver/output/scene.h"
-#include "solver/problem/simulation.h"
+#include "solver/output/stage.h"
 
 namespace pfem::output {
 
@@ -18,10 +17,10 @@ struct PictureSize {
 };
 
 // Draws fields on a grid. In 3D it shows the materials' surfaces without the background, and other fields on
-// the vertical plane through the middle.
+// the vertical plane through the middle; or, if the mesh moves, on those surfaces.
 class Painter {
  public:
-  Painter(problem::Grid grid, Scene scene, PictureSize size);
+  Painter(Stage stage, Scene scene, PictureSize size);
 
   int width() const { return width_; }
   int height() const { return height_; }
@@ -41,6 +40,15 @@ class Painter {
     double of(const NodalValues& values) const { return values[from] + share * (values[to] - values[from]); }
   };
   using Triangle = std::array<Vertex, 3>;
+  // Interpolates nodal values at a point of a triangle.
+  struct Sampler {
+    const Triangle& triangle;
+    const Vec<3>& weights;
+
+    double operator()(const NodalValues& values) const {
+      return dot(weights, Vec<3>{{triangle[0].of(values), triangle[1].of(values), triangle[2].of(values)}});
+    }
+  };
 
   Point node(Index index) const;
   Point project(const Point& point) const;
@@ -50,10 +58,15 @@ class Painter {
   void draw_walls(Canvas& canvas) const;
   template <class Shade>
   void draw_section(const std::vector<NodalValues>& levels, const Shade& shade, Canvas& canvas) const;
-  void draw_solid(const NodalValues& level, const Colour& colour, Canvas& canvas) const;
+  void draw_facets(Canvas& canvas) const;
+  template <class Shade>
+  void draw_solid(const NodalValues& level, const Shade& shade, Canvas& canvas) const;
+  template <class Shade>
+  void draw_drops(const NodalValues& level, const Shade& shade, Canvas& canvas) const;
   Canvas framed_canvas() const;
 
   problem::Grid grid_;
+  NodalValues body_, radius_;
   Scene scene_;
   problem::Box box_;  // around the grid
   Mat<3> view_;       // rows: right, down, away

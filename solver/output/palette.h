@@ -8,6 +8,7 @@
 namespace pfem::output {
 
 inline constexpr Colour kInk = {{30, 41, 59}};
+inline constexpr Colour kBody = {{176, 132, 92}};
 inline constexpr Colour kBackground = {{238, 243, 248}};
 
 // From pale yellow at 0 to dark blue at 1, darkening steadily so that it also reads in grey.

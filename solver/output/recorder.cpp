@@ -11,8 +11,6 @@ namespace pfem::output {
 
 namespace fs = std::filesystem;
 
-Recorder::Recorder(fs::path folder, const problem::Grid& grid) : folder_(std::move(folder)), writer_(grid) {}
-
 absl::Status Recorder::start(const std::vector<std::string>& columns) {
   PFEM_TRY(make_folder(folder_ / kFieldsFolder));
   const std::string header = csv_header(columns);
@@ -36,9 +34,16 @@ absl::Status Recorder::note_monitor_text(const absl::Status& written, const std:
   return written;
 }
 
-absl::Status Recorder::add_snapshot(double time, int step, const std::vector<problem::Field>& fields) {
+absl::Status Recorder::add_snapshot(double time, int step, const problem::Simulation& simulation) {
   const std::string file = snapshot_file(snapshot_count());
-  PFEM_ASSIGN(const std::uint64_t size, writer_.write(folder_ / file, time, step, fields));
+  bool moves = false;
+  if (!writer_) {
+    const problem::Grid grid = simulation.grid();
+    moves = grid.domain.has_value();
+    writer_.emplace(grid);
+  }
+  PFEM_ASSIGN(const std::uint64_t size, writer_->write(folder_ / file, time, step, simulation.fields()));
+  if (moves) writer_.reset();
   snapshot_times_.push_back(time);
   snapshot_bytes_.push_back(size);
   total_snapshot_bytes_ += size;

@@ -13,7 +13,7 @@ namespace pfem::output {
 // that resumes from a checkpoint writes on from there.
 class Recorder {
  public:
-  Recorder(std::filesystem::path folder, const problem::Grid& grid);
+  explicit Recorder(std::filesystem::path folder) : folder_(std::move(folder)) {}
 
   // Call one of these two first. `source` is the results folder that the loaded state describes: this one,
   // or that of the run that is being continued. DATA_LOSS if it has lost any of that output.
@@ -21,7 +21,7 @@ class Recorder {
   absl::Status resume(const std::filesystem::path& source);
 
   absl::Status add_row(double time, const std::vector<double>& values);
-  absl::Status add_snapshot(double time, int step, const std::vector<problem::Field>& fields);
+  absl::Status add_snapshot(double time, int step, const problem::Simulation& simulation);
 
   // Makes all that was written survive a power cut.
   absl::Status sync();
@@ -37,7 +37,7 @@ class Recorder {
   absl::Status note_monitor_text(const absl::Status& written, const std::string& text);
 
   const std::filesystem::path folder_;
-  const VtkWriter writer_;
+  std::optional<VtkWriter> writer_;  // of a grid that stays the same
   std::uint64_t monitor_bytes_ = 0;
   std::uint32_t monitor_checksum_ = 0;
   std::vector<double> snapshot_times_;

@@ -16,8 +16,9 @@ struct Scene {
     bool is_solid = false;
   };
 
-  // The lightest fluid.
+  // The lightest fluid. On a moving mesh it is empty space, which is no material.
   std::size_t background() const {
+    if (is_moving) return materials.size();
     const auto rank = [](const Material& material) { return std::pair(material.is_solid, material.density); };
     return std::ranges::min_element(materials, {}, rank) - materials.begin();
   }
@@ -36,12 +37,17 @@ struct Scene {
         if (levels[m][node] > 0) values[node] = NAN;
       }
     }
+    for (std::size_t node = 0; is_moving && node < values.size(); ++node) {
+      const auto holds = [&](const NodalValues& level) { return node < level.size() && level[node] > 0; };
+      if (std::ranges::none_of(levels, holds)) values[node] = NAN;
+    }
     return values;
   }
 
   int vertical_axis = 1;
   double up = 1;  // +1 or -1
   std::vector<Material> materials;
+  bool is_moving = false;  // the mesh
 };
 
 }  // namespace pfem::output

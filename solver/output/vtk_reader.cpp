@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <utility>
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
@@ -57,11 +58,19 @@ absl::StatusOr<VtkReader> VtkReader::open(const std::filesystem::path& path) {
   head->resize(end);
 
   std::uint64_t nodes = 0;
-  std::uint64_t cells = 0;
+  std::uint64_t cells = 0, facets = 0, drops = 0, dimension = 0;
   for (const absl::string_view tag : absl::StrSplit(*head, '\n')) {
     if (absl::StartsWith(tag, "<Piece")) {
       nodes = whole_attribute(tag, "NumberOfPoints");
-      cells = whole_attribute(tag, "NumberOfCells");
+      facets = whole_attribute(tag, "facets");
+      drops = whole_attribute(tag, "drops");
+      cells = whole_attribute(tag, "NumberOfCells") - facets - drops;
+      dimension = whole_attribute(tag, "dimension");
+      for (const absl::string_view number :
+           absl::StrSplit(attribute(tag, "domain"), ' ', absl::SkipEmpty())) {
+        if (!absl::SimpleAtod(number, &reader.domain.emplace_back())) return reader.damaged();
+      }
+      if (reader.domain.size() != (dimension == 0 ? 0 : 6)) return reader.damaged();
       reader.step = static_cast<int>(whole_attribute(tag, "step"));
       if (!absl::SimpleAtod(attribute(tag, "time"), &reader.time)) return reader.damaged();
     }
@@ -75,9 +84,25 @@ absl::StatusOr<VtkReader> VtkReader::open(const std::filesystem::path& path) {
     const auto sizes = reader.read_words(array.position, 3);
     if (!sizes.ok()) return sizes.status();
     const auto [blocks, block_bytes, last_bytes] = std::array{(*sizes)[0], (*sizes)[1], (*sizes)[2]};
-    if (array.count == 0 || block_bytes == 0 || block_bytes > kLargestBlock) return reader.damaged();
+    if (block_bytes == 0 || block_bytes > kLargestBlock) return reader.damaged();
     array.bytes = last_bytes == 0 ? blocks * block_bytes : (blocks - 1) * block_bytes + last_bytes;
-    array.components = static_cast<int>(array.bytes / array.count / (array.type == "Float64" ? 8 : 4));
+    if (array.name == "connectivity" && dimension > 0) {
+      const std::uint64_t stored = std::exchange(array.bytes, 0);
+      for (const auto& [name, count, corners] :
+           {std::tuple("connectivity", cells, dimension + 1), {"facets", facets, 3}, {"drops", drops, 1}}) {
+        array = {name,           "",
+                 array.type,     static_cast<int>(corners),
+                 count,          4 * count * corners,
+                 array.position, array.skipped + array.bytes};
+        reader.arrays.push_back(array);
+      }
+      if (array.skipped + array.bytes != stored) return reader.damaged();
+      continue;
+    }
+    if (array.count == 0 && dimension == 0) return reader.damaged();
+    array.components =
+        static_cast<int>(array.count == 0 ? whole_attribute(tag, "NumberOfComponents", 1)
+                                          : array.bytes / array.count / (array.type == "Float64" ? 8 : 4));
     reader.arrays.push_back(std::move(array));
   }
   return reader;
@@ -91,7 +116,8 @@ const VtkReader::Array* VtkReader::find(const std::string& name) const {
 absl::StatusOr<std::string> VtkReader::read(const Array& array, std::uint64_t offset,
                                             std::uint64_t limit) const {
   if (offset >= array.bytes) return std::string();
-  const std::uint64_t end = offset + std::min(limit, array.bytes - offset);
+  const std::uint64_t end = array.skipped + offset + std::min(limit, array.bytes - offset);
+  offset += array.skipped;
   const auto counts = read_words(array.position, 2);
   if (!counts.ok()) return counts.status();
   const std::uint64_t blocks = (*counts)[0];
@@ -102,16 +128,17 @@ absl::StatusOr<std::string> VtkReader::read(const Array& array, std::uint64_t of
   const std::unique_ptr<libdeflate_decompressor, void (*)(libdeflate_decompressor*)> inflater(
       libdeflate_alloc_decompressor(), libdeflate_free_decompressor);
   std::string result;
-  std::string block;
+  std::string block(block_bytes, '\0');
   std::uint64_t position = array.position + (3 + blocks) * kWord;
   for (std::uint64_t i = 0, start = 0; i < blocks && start < end;
        position += (*packed_sizes)[i++], start += block_bytes) {
     if (start + block_bytes <= offset) continue;
     const absl::StatusOr<std::string> packed = read_file(path_, position, (*packed_sizes)[i]);
     if (!packed.ok()) return packed.status();
-    block.resize(std::min(block_bytes, array.bytes - start));
+    std::size_t unpacked = 0;
     if (libdeflate_zlib_decompress(inflater.get(), packed->data(), packed->size(), block.data(), block.size(),
-                                   nullptr) != LIBDEFLATE_SUCCESS) {
+                                   &unpacked) != LIBDEFLATE_SUCCESS ||
+        unpacked < std::min(block_bytes, end - start)) {
       return damaged();
     }
     const std::uint64_t from = std::max(start, offset);

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "solver/base/files.h"
 #include "solver/base/number_text.h"
 #include "solver/base/parallel.h"
@@ -55,12 +56,30 @@ std::string array_tag(const char* type, const std::string& name, const std::stri
 
 }  // namespace
 
-VtkWriter::VtkWriter(const problem::Grid& grid)
-    : nodes_(grid.points.size() / 3), cells_(grid.cells.size() / (grid.dimension + 1)) {
-  constexpr std::uint8_t kTriangle = 5;
-  constexpr std::uint8_t kTetrahedron = 10;
-  std::vector<Index> ends(cells_);
-  for (Index cell = 0; cell < count_of(ends); ++cell) ends[cell] = (cell + 1) * (grid.dimension + 1);
+// Facets and drops follow the cells, in the same arrays.
+VtkWriter::VtkWriter(const problem::Grid& grid) {
+  constexpr std::uint8_t kVertex = 1, kTriangle = 5, kTetrahedron = 10;
+  std::vector<Index> nodes, ends;
+  std::vector<std::uint8_t> types;
+  const auto add_cells = [&](const std::vector<Index>& its_nodes, int corners, std::uint8_t type) {
+    for (Index end = corners; end <= count_of(its_nodes); end += corners)
+      ends.push_back(count_of(nodes) + end);
+    types.resize(ends.size(), type);
+    nodes.insert(nodes.end(), its_nodes.begin(), its_nodes.end());
+  };
+  add_cells(grid.cells, grid.dimension + 1, grid.dimension == 2 ? kTriangle : kTetrahedron);
+  add_cells(grid.facets, 3, kTriangle);
+  add_cells(grid.drops, 1, kVertex);
+  piece_ =
+      absl::StrCat("NumberOfPoints=\"", grid.points.size() / 3, "\" NumberOfCells=\"", ends.size(), "\"");
+  if (grid.domain) {
+    std::vector<std::string> corners;
+    for (const Point& corner : {grid.domain->lower, grid.domain->upper}) {
+      for (const double coordinate : corner.values) corners.push_back(exact_text(coordinate));
+    }
+    absl::StrAppend(&piece_, " dimension=\"", grid.dimension, "\" facets=\"", grid.facets.size() / 3,
+                    "\" drops=\"", grid.drops.size(), "\" domain=\"", absl::StrJoin(corners, " "), "\"");
+  }
   const auto add = [&](const char* type, const char* name, const char* unit, int components,
                        const auto& values) {
     grid_tags_ += array_tag(type, name, unit, components, grid_data_.size());
@@ -69,9 +88,9 @@ VtkWriter::VtkWriter(const problem::Grid& grid)
   grid_tags_ = "<Points>\n";
   add("Float64", "points", "m", 3, grid.points);
   grid_tags_ += "</Points>\n<Cells>\n";
-  add("Int32", "connectivity", "", 1, grid.cells);
+  add("Int32", "connectivity", "", 1, nodes);
   add("Int32", "offsets", "", 1, ends);
-  add("UInt8", "types", "", 1, std::vector(cells_, grid.dimension == 2 ? kTriangle : kTetrahedron));
+  add("UInt8", "types", "", 1, types);
   grid_tags_ += "</Cells>\n";
 }
 
@@ -80,9 +99,8 @@ absl::StatusOr<std::uint64_t> VtkWriter::write(const std::filesystem::path& path
   std::string head = absl::StrCat(
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
       "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\" "
-      "compressor=\"vtkZLibDataCompressor\">\n<UnstructuredGrid>\n<Piece NumberOfPoints=\"",
-      nodes_, "\" NumberOfCells=\"", cells_, "\" time=\"", exact_text(time), "\" step=\"", step, "\">\n",
-      grid_tags_, "<PointData>\n");
+      "compressor=\"vtkZLibDataCompressor\">\n<UnstructuredGrid>\n<Piece ",
+      piece_, " time=\"", exact_text(time), "\" step=\"", step, "\">\n", grid_tags_, "<PointData>\n");
   std::string field_data;
   for (const problem::Field& field : fields) {
     head +=

@@ -12,7 +12,7 @@ namespace pfem::output {
 // Writes snapshots as compressed VTK files.
 class VtkWriter {
  public:
-  // The grid is compressed once, for all snapshots.
+  // The grid is compressed once, for all snapshots that it serves.
   explicit VtkWriter(const problem::Grid& grid);
 
   // Returns the size of the file.
@@ -20,8 +20,7 @@ class VtkWriter {
                                       const std::vector<problem::Field>& fields) const;
 
  private:
-  std::size_t nodes_, cells_;
-  std::string grid_tags_, grid_data_;
+  std::string piece_, grid_tags_, grid_data_;
 };
 
 // The list of snapshots that ParaView opens as one animation.

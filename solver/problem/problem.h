@@ -72,6 +72,7 @@ struct Material {
   double flow_index = 1;
   double young_modulus = 0;  // Pa
   double poisson_ratio = 0;
+  double bulk_modulus = 2.2e9;  // Pa, of a fluid on a moving mesh
 
   bool is_solid() const { return young_modulus > 0; }
   bool is_newtonian() const { return yield_stress == 0 && flow_index == 1; }
@@ -106,7 +107,22 @@ struct Boundary {
   Formula pressure;                    // Pa, on an open boundary
   std::optional<MaterialId> material;  // that flows in; else the one that lay there at time zero
   std::map<int, Formula> scalars;      // the values that it holds, by position in Problem::scalars
-  double friction = kFriction;         // Coulomb's, for solids
+  double friction = kFriction;         // Coulomb's, for solids and bodies
+  VectorFormula displacement;          // m, of the point that starts at a place
+};
+
+// A rigid body.
+struct Body {
+  std::string name;
+  geometry::Solid shape;
+  double density = 0;  // kg/m^3
+  double friction = kFriction;
+  Point velocity;  // m/s, at time zero
+  Point spin;      // rad/s, likewise; along z in 2D
+  // Of time alone. Either one drives the body. The rotation is a vector about the centroid, in rad.
+  VectorFormula displacement, rotation;
+
+  bool is_driven() const { return !displacement.components.empty() || !rotation.components.empty(); }
 };
 
 struct Box {
@@ -130,7 +146,7 @@ struct Schedule {
 };
 
 struct Monitor {
-  enum class Kind { kMaterial, kProbe, kGauge, kForce, kFlux, kScalar, kPoint };
+  enum class Kind { kMaterial, kProbe, kGauge, kForce, kFlux, kScalar, kPoint, kBody };
   std::string name;
   Kind kind = Kind::kMaterial;
   MaterialId material = 0;
@@ -138,6 +154,7 @@ struct Monitor {
   std::string patch;  // or "default"
   int scalar = 0;     // a position in Problem::scalars
   Formula exact;      // of that scalar
+  int body = 0;       // a position in Problem::bodies
 };
 
 struct Numerics {
@@ -160,8 +177,11 @@ struct Expectation {
   std::optional<double> below, above;
 };
 
+enum class Method { kFixedMesh, kMovingMesh };
+
 struct Problem {
   std::string name;
+  Method method = Method::kFixedMesh;
   int dimension = 2;
   // The domain is this box in its divisions, unless one of the next two is set. It then lies within the box.
   Box box;
@@ -175,6 +195,7 @@ struct Problem {
   std::vector<Material> materials;
   std::vector<SurfaceTension> tensions;
   std::vector<Region> regions;
+  std::vector<Body> bodies;
   std::vector<Scalar> scalars;
   VectorFormula prescribed_velocity;           // m/s
   std::map<std::string, Boundary> boundaries;  // by patch name, or "default"
@@ -183,6 +204,7 @@ struct Problem {
   std::vector<Monitor> monitors;
   std::vector<Expectation> expectations;
 
+  bool has_moving_mesh() const { return method == Method::kMovingMesh; }
   bool solves_flow() const { return prescribed_velocity.components.empty(); }
 
   int solid_count() const { return static_cast<int>(std::ranges::count_if(materials, &Material::is_solid)); }

@@ -18,6 +18,7 @@ struct StepReport {
   int pressure_iterations = 0;
   int viscous_iterations = 0;
   std::optional<int> coupled_iterations;  // in place of those two, if all is solved at once
+  int retries = 0;                        // parts of it that were undone, and taken again in halves
   double splitting_error = 0;  // in the velocity, relative, from solving for viscosity and pressure in turn
 };
 
@@ -52,6 +53,14 @@ struct ScalarMeasures {
   double rms_error = 0;  // if the monitor has an exact solution
 };
 
+struct BodyReading {
+  Point position, velocity;  // of the centroid
+  Point spin;                // rad/s
+  double angle = 0;          // rad, in 2D; it goes on past a whole turn
+  Vec<4> orientation;        // the quaternion w, x, y, z
+  Point force;               // of the fluids
+};
+
 // Volumes in m^3.
 struct LedgerEntry {
   double initial = 0;
@@ -60,6 +69,8 @@ struct LedgerEntry {
   double volume = 0;
   double net_correction = 0;      // added by moving the interface, over the run
   double largest_correction = 0;  // in any one step, in magnitude
+  double solver_error = 0;        // on a moving mesh: what the steps added
+  double remeshing_error = 0;     // and what new meshes added
 
   double error() const { return volume - (initial + inflow - outflow); }
 };
@@ -72,11 +83,14 @@ struct Field {
   std::vector<float> values;
 };
 
-// Triangles or tetrahedra, positively oriented.
 struct Grid {
   int dimension = 2;
   std::vector<double> points;  // x, y, z by node
-  std::vector<Index> cells;    // dimension + 1 nodes by cell
+  std::vector<Index> cells;    // triangles or tetrahedra, positively oriented: dimension + 1 nodes each
+  // The rest is for a moving mesh.
+  std::vector<Index> facets;  // three nodes each: walls and bodies, filled in 2D and as surfaces in 3D
+  std::vector<Index> drops;   // one node each
+  std::optional<geometry::Bounds> domain;
 };
 
 // Names the field that holds a material's signed distance: positive inside, zero on its interface.
@@ -84,10 +98,11 @@ inline std::string level_field(const std::string& material) {
   return "level." + material;
 }
 
-// In a snapshot: the velocity, pressure, density, viscosity and material, the levels, the scalars, and the
-// solids' displacement and stress.
+// In a snapshot: the velocity, pressure, density, viscosity and material, the levels, the scalars, the
+// solids' displacement and stress, and a moving mesh's body and radius.
 inline int most_values_per_node(const Problem& problem) {
-  return 7 + count_of(problem.materials) + count_of(problem.scalars) + (problem.solid_count() > 0 ? 4 : 0);
+  return 7 + count_of(problem.materials) + count_of(problem.scalars) + (problem.solid_count() > 0 ? 4 : 0) +
+         (problem.has_moving_mesh() ? 2 : 0);
 }
 
 class Simulation {
@@ -113,6 +128,7 @@ class Simulation {
   virtual Fluxes flux(int monitor) const = 0;
   virtual ScalarMeasures scalar(int monitor) const = 0;
   virtual Point displacement(int monitor) const = 0;
+  virtual BodyReading body(int monitor) const = 0;
 
   virtual std::vector<LedgerEntry> ledger() const = 0;
   virtual Grid grid() const = 0;

@@ -5,11 +5,13 @@
 #include "solver/base/status.h"
 #include "solver/base/text.h"
 #include "solver/fixed_mesh/fixed_mesh_flow.h"
+#include "solver/moving_mesh/moving_mesh_flow.h"
 #include "solver/output/checkpoint_file.h"
 #include "solver/output/monitors.h"
 #include "solver/output/recorder.h"
 #include "solver/run/checkpoints.h"
 #include "solver/run/domain_mesh.h"
+#include "solver/run/forcing.h"
 #include "solver/run/stepper.h"
 
 namespace pfem::run {
@@ -23,14 +25,6 @@ constexpr double kUnsettled = 0.05;
 
 // A run has diverged once a material has lost this share of all the volume in the ledger.
 constexpr double kGreatestLoss = 0.05;
-
-template <int Dim>
-absl::StatusOr<std::unique_ptr<problem::Simulation>> start(const problem::Problem& problem,
-                                                           DomainMesh& domain, StageClock& clock) {
-  PFEM_ASSIGN(auto mesh, domain.build<Dim>());
-  clock.lap("meshing");
-  return fixed_mesh::start_flow(std::move(mesh), problem, clock);
-}
 
 // One try at a run, from time zero or from a checkpoint.
 class Run {
@@ -54,6 +48,8 @@ class Run {
   RunResult result;
 
  private:
+  template <int Dim>
+  absl::Status start_method();
   absl::Status set_up();
   absl::Status step();
   absl::Status record(bool snapshot);
@@ -70,6 +66,7 @@ class Run {
   StageClock& clock_;
   DomainMesh domain_{problem_};
   std::unique_ptr<problem::Simulation> simulation_;
+  std::optional<Forcing> forcing_;
   std::unique_ptr<output::Recorder> recorder_;
   Stepper stepper_{problem_.schedule};
   Moment now_;
@@ -79,14 +76,23 @@ class Run {
   std::vector<char> warned_of_absence_ = std::vector<char>(problem_.materials.size());  // by material
 };
 
+template <int Dim>
+absl::Status Run::start_method() {
+  PFEM_ASSIGN(auto mesh, domain_.build<Dim>());
+  clock_.lap("meshing");
+  forcing_.emplace(mesh, problem_);
+  const auto start = problem_.has_moving_mesh() ? moving_mesh::start_flow<Dim> : fixed_mesh::start_flow<Dim>;
+  PFEM_ASSIGN(simulation_, start(std::move(mesh), problem_, clock_));
+  return absl::OkStatus();
+}
+
 absl::Status Run::set_up() {
-  PFEM_ASSIGN(simulation_, problem_.dimension == 2 ? start<2>(problem_, domain_, clock_)
-                                                   : start<3>(problem_, domain_, clock_));
+  PFEM_TRY(problem_.dimension == 2 ? start_method<2>() : start_method<3>());
   const problem::Grid grid = simulation_->grid();
   observer_.on_log(absl::StrFormat("meshed: %d nodes, %d %s", grid.points.size() / 3,
                                    grid.cells.size() / (grid.dimension + 1),
                                    grid.dimension == 2 ? "triangles" : "tetrahedra"));
-  recorder_ = std::make_unique<output::Recorder>(options_.folders.results, grid);
+  recorder_ = std::make_unique<output::Recorder>(options_.folders.results);
   clock_.lap("set-up");
   return absl::OkStatus();
 }
@@ -188,7 +194,8 @@ void Run::write_last_checkpoint() {
 }
 
 absl::Status Run::step() {
-  const problem::StepLimits limits = simulation_->step_limits();
+  problem::StepLimits limits = simulation_->step_limits();
+  limits.accurate = forcing_->shorten(now_.time, std::min(limits.accurate, problem_.schedule.longest_step()));
   if (!problem_.schedule.fixed_step && !(limits.accurate > kShortestShare * problem_.schedule.end)) {
     return absl::OutOfRangeError(absl::StrFormat("the time step has collapsed to %.3g s; %s", limits.accurate,
                                                  simulation_->describe_fastest()));
@@ -232,14 +239,16 @@ absl::Status Run::check_volumes() {
   for (std::size_t m = 0; m < result.ledger.size(); ++m) {
     const problem::LedgerEntry& entry = result.ledger[m];
     const std::string& name = problem_.materials[m].name;
-    if (problem_.solves_flow() && problem_.fluid_count() > 1 && !problem_.materials[m].is_solid() &&
-        -entry.error() > kGreatestLoss * handled) {
+    if (problem_.solves_flow() && !problem_.has_moving_mesh() && problem_.fluid_count() > 1 &&
+        !problem_.materials[m].is_solid() && -entry.error() > kGreatestLoss * handled) {
       return absl::OutOfRangeError(absl::StrFormat(
           "%s has lost %.0f%% of its volume, so the steps are too long; %s", name,
           -100 * entry.error() / (entry.initial + entry.inflow), simulation_->describe_fastest()));
     }
-    const bool flows_in = std::ranges::any_of(problem_.boundaries,
-                                              [&](const auto& named) { return named.second.material == m; });
+    const bool flows_in = std::ranges::any_of(problem_.boundaries, [&](const auto& named) {
+      return named.second.material == m ||
+             (problem_.has_moving_mesh() && named.second.type == problem::Boundary::Type::kInflow);
+    });
     if (entry.volume > 0 || entry.outflow > 0 || flows_in || std::exchange(warned_of_absence_[m], 1) != 0)
       continue;
     observer_.on_log(absl::StrFormat(
@@ -251,7 +260,7 @@ absl::Status Run::check_volumes() {
 }
 
 absl::Status Run::write_snapshot() {
-  PFEM_TRY(recorder_->add_snapshot(now_.time, now_.step, simulation_->fields()));
+  PFEM_TRY(recorder_->add_snapshot(now_.time, now_.step, *simulation_));
   snapshot_step_ = now_.step;
   observer_.on_snapshot(recorder_->snapshot_count() - 1);
   if (now_.step > 0) {
@@ -259,8 +268,10 @@ absl::Status Run::write_snapshot() {
                                        ? absl::StrCat(*last_report_.coupled_iterations, " coupled")
                                        : absl::StrCat(last_report_.pressure_iterations, " pressure and ",
                                                       last_report_.viscous_iterations, " viscous");
-    observer_.on_log(absl::StrFormat("t = %g s: step %d of %.3g s, Courant %.1f, %s iterations", now_.time,
-                                     now_.step, now_.step_size, now_.courant, iterations));
+    observer_.on_log(absl::StrFormat(
+        "t = %g s: step %d of %.3g s, Courant %.1f, %s iterations%s", now_.time, now_.step, now_.step_size,
+        now_.courant, iterations,
+        last_report_.retries > 0 ? absl::StrCat(", in ", last_report_.retries + 1, " parts") : ""));
   }
   clock_.lap("snapshots");
   return absl::OkStatus();

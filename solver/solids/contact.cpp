@@ -44,7 +44,8 @@ Contact<Dim>::Contact(const Shape<Dim>& shape, const problem::Problem& problem,
   const Mesh<Dim>& mesh = shape.mesh;
   for (const std::string& name : mesh.patch_names) patches_.push_back(problem.boundary(name));
   wall_faces_ = select(count_of(mesh.boundary), [&](Index face) {
-    return patches_[mesh.boundary[face].patch].type != problem::Boundary::Type::kOpen;
+    const problem::Boundary& patch = patches_[mesh.boundary[face].patch];
+    return patch.type != problem::Boundary::Type::kOpen && patch.displacement.components.empty();
   });
   walls_.place(count_of(wall_faces_), [&](Index i) {
     const mesh::BoundaryFace& face = mesh.boundary[wall_faces_[i]];

@@ -68,7 +68,7 @@ class Contact {
   const Shape<Dim>& shape_;
   std::vector<problem::Boundary> patches_;
   std::vector<Index> wall_faces_;  // into Mesh::boundary
-  SimplexSet<Dim, Dim> walls_, facets_;
+  geometry::SimplexSet<Dim, Dim> walls_, facets_;
   std::vector<Sensor> sensors_;
   std::vector<Pair> pairs_;
   int round_ = 0;  // calls of linearise() in this step

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "solver/geometry/simplex_set.h"
 #include "solver/solids/shape.h"
-#include "solver/solids/simplex_set.h"
 
 namespace pfem::solids {
 
@@ -34,8 +34,8 @@ class Pose {
   const Shape<Dim>& shape_;
   double greatest_size_ = 0;  // of the pieces' cells
   std::vector<Vec<Dim>> displacement_;
-  SimplexSet<Dim, Dim> facets_;
-  SimplexSet<Dim, Dim + 1> cells_;  // by piece
+  geometry::SimplexSet<Dim, Dim> facets_;
+  geometry::SimplexSet<Dim, Dim + 1> cells_;  // by piece
 };
 
 template <int Dim>

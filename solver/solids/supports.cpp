@@ -8,7 +8,10 @@ namespace pfem::solids {
 
 template <int Dim>
 Supports<Dim>::Supports(const Shape<Dim>& shape, const problem::Problem& problem)
-    : holds(shape.origin.size(), false), clamps(shape.body_count, false), shape_(shape) {
+    : holds(shape.origin.size(), false),
+      clamps(shape.body_count, false),
+      shape_(shape),
+      moment_(1e-7 * problem.schedule.end) {
   const Mesh<Dim>& mesh = shape.mesh;
   for (const std::string& name : mesh.patch_names) patches_.push_back(problem.boundary(name));
   std::map<Index, std::vector<Index>> faces_at;
@@ -34,6 +37,12 @@ template <int Dim>
 void Supports<Dim>::set_time(double time, const std::vector<Vec<Dim>>& displacement) {
   for (Support& support : all) {
     for (const Index face : support.faces) {
+      if (const problem::VectorFormula& moved = boundary_of(face).displacement; !moved.components.empty()) {
+        const Vec<Dim>& start = shape_.mesh.points[shape_.origin[support.tracer]];
+        support.velocity = times(identity<Dim>() - support.along,
+                                 (1 / moment_) * (moved.at(start, time + moment_) - moved.at(start, time)));
+        break;
+      }
       if (boundary_of(face).type != problem::Boundary::Type::kWall) continue;
       support.velocity = boundary_of(face).velocity.at(
           shape_.mesh.points[shape_.origin[support.tracer]] + displacement[support.tracer], time);

@@ -7,8 +7,8 @@
 
 namespace pfem::solids {
 
-// The tracers that started on a wall. It clamps them, and takes them along if it slides. A slip wall holds
-// them only along its normal, as a plane of symmetry would.
+// The tracers that started on a wall. It clamps them, and takes them along if it slides or moves. A slip wall
+// holds them only along its normal, as a plane of symmetry would.
 template <int Dim>
 class Supports {
  public:
@@ -39,6 +39,7 @@ class Supports {
   }
 
   const Shape<Dim>& shape_;
+  double moment_;  // s: over which a displacement is differenced
   std::vector<problem::Boundary> patches_;
 };
 

@@ -2,16 +2,17 @@
 
 #include <vector>
 
-#include "solver/fixed_mesh/boundaries.h"
+#include "solver/mesh/mesh.h"
+#include "solver/problem/problem.h"
 
-namespace pfem::fixed_mesh {
+namespace pfem::run {
 
 // The formulas that drive a case in time, at a few places each. The flow itself tells of a change only
 // afterwards, so a step could otherwise jump over a pulse, or far past the opening of a valve.
 class Forcing {
  public:
   template <int Dim>
-  Forcing(const Mesh<Dim>& mesh, const problem::Problem& problem, const Boundaries<Dim>& boundaries);
+  Forcing(const mesh::Mesh<Dim>& mesh, const problem::Problem& problem);
 
   // Halves a step, a few times at most, until no formula changes in it by much of its range over the run.
   double shorten(double time, double dt) const;
@@ -32,4 +33,4 @@ class Forcing {
   std::vector<Signal> signals_;
 };
 
-}  // namespace pfem::fixed_mesh
+}  // namespace pfem::run

@@ -1,9 +1,9 @@
-#include "solver/fixed_mesh/forcing.h"
+#include "solver/run/forcing.h"
 
 #include "solver/geometry/bounds.h"
 #include "solver/mesh/sites.h"
 
-namespace pfem::fixed_mesh {
+namespace pfem::run {
 namespace {
 
 constexpr std::size_t kMostPlaces = 200;
@@ -15,10 +15,13 @@ constexpr int kMostHalvings = 5;
 }  // namespace
 
 template <int Dim>
-Forcing::Forcing(const Mesh<Dim>& mesh, const problem::Problem& problem, const Boundaries<Dim>& boundaries)
-    : end_(problem.schedule.end) {
+Forcing::Forcing(const mesh::Mesh<Dim>& mesh, const problem::Problem& problem) : end_(problem.schedule.end) {
   if (problem.schedule.fixed_step) return;
   add(problem.gravity.components, {Point{}});
+  for (const problem::Body& body : problem.bodies) {
+    add(body.displacement.components, {Point{}});
+    add(body.rotation.components, {Point{}});
+  }
 
   std::vector<Point> inside;
   for (std::size_t node = 0; node < mesh.points.size(); node += 1 + mesh.points.size() / kMostPlaces) {
@@ -27,13 +30,14 @@ Forcing::Forcing(const Mesh<Dim>& mesh, const problem::Problem& problem, const B
   add(problem.prescribed_velocity.components, inside);
   for (const problem::Scalar& scalar : problem.scalars) add({scalar.source}, inside);
 
-  std::vector<std::vector<Point>> on_patch(boundaries.patches.size());
+  std::vector<std::vector<Point>> on_patch(mesh.patch_names.size());
   for (const mesh::BoundaryFace& face : mesh.boundary) {
     const mesh::Weights<Dim> site = mesh.on_side(face.side, mesh::face_site<Dim>(0));
     on_patch[face.patch].push_back(convert<Point>(mesh.position(face.cell, site)));
   }
   for (std::size_t patch = 0; patch < on_patch.size(); ++patch) {
-    const problem::Boundary& boundary = boundaries.patches[patch];
+    const problem::Boundary boundary = problem.boundary(mesh.patch_names[patch]);
+    add(boundary.displacement.components, on_patch[patch]);
     add(boundary.velocity.components, on_patch[patch]);
     add({boundary.pressure}, on_patch[patch]);
     for (const auto& [scalar, value] : boundary.scalars) add({value}, on_patch[patch]);
@@ -80,7 +84,7 @@ double Forcing::shorten(double time, double dt) const {
   return dt;
 }
 
-template Forcing::Forcing(const Mesh<2>&, const problem::Problem&, const Boundaries<2>&);
-template Forcing::Forcing(const Mesh<3>&, const problem::Problem&, const Boundaries<3>&);
+template Forcing::Forcing(const mesh::Mesh<2>&, const problem::Problem&);
+template Forcing::Forcing(const mesh::Mesh<3>&, const problem::Problem&);
 
-}  // namespace pfem::fixed_mesh
+}  // namespace pfem::run

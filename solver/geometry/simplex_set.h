@@ -8,7 +8,7 @@
 #include "solver/geometry/box_tree.h"
 #include "solver/geometry/facet.h"
 
-namespace pfem::solids {
+namespace pfem::geometry {
 
 // Simplices of `Corners` corners each, which may move, and a search among them and their periodic images.
 template <int Dim, int Corners>
@@ -16,7 +16,7 @@ class SimplexSet {
  public:
   using Simplex = std::array<Vec<Dim>, Corners>;
 
-  explicit SimplexSet(const Vec<Dim>& period) : period_(period) {}
+  explicit SimplexSet(const Vec<Dim>& period = {}) : period_(period) {}
 
   // `at(i)` gives a simplex. The count must stay the same.
   template <class At>
@@ -32,6 +32,8 @@ class SimplexSet {
     if (count > 0) tree_.emplace(points_, numbers_, Corners);
   }
 
+  Bounds bounds() const { return tree_ ? tree_->bounds() : Bounds(); }
+
   Simplex operator[](Index i) const {
     Simplex simplex;
     for (int k = 0; k < Corners; ++k) simplex[k] = convert<Vec<Dim>>(points_[i * Corners + k]);
@@ -45,10 +47,10 @@ class SimplexSet {
     if (!tree_) return;
     while (axis < Dim && period_[axis] == 0) ++axis;
     if (axis == Dim) {
-      return tree_->search([&](const geometry::Bounds& box) { return box.distance(convert<Point>(point)); },
-                           reach, [&](Index i) { visit(i, point); });
+      return tree_->search([&](const Bounds& box) { return box.distance(convert<Point>(point)); }, reach,
+                           [&](Index i) { visit(i, point); });
     }
-    const geometry::Bounds& all = tree_->bounds();
+    const Bounds& all = tree_->bounds();
     point[axis] += period_[axis] * std::ceil((all.lower[axis] - reach - point[axis]) / period_[axis]);
     for (; point[axis] <= all.upper[axis] + reach; point[axis] += period_[axis])
       search(point, reach, visit, axis + 1);
@@ -68,8 +70,8 @@ class SimplexSet {
       if (!may_be(i)) return;
       const Simplex facet = (*this)[i];
       if (!is_box_within(facet, image, reach)) return;
-      Near near{i, geometry::nearest_weights(image, facet)};
-      near.away = image - geometry::blend(facet, near.weights);
+      Near near{i, nearest_weights(image, facet)};
+      near.away = image - blend(facet, near.weights);
       if (dot(near.away, near.away) >= square(reach) || !accept(near)) return;
       reach = norm(near.away);
       best = near;
@@ -98,7 +100,7 @@ class SimplexSet {
   Vec<Dim> period_;
   std::vector<Point> points_;
   std::vector<Index> numbers_;
-  std::optional<geometry::BoxTree> tree_;
+  std::optional<BoxTree> tree_;
 };
 
-}  // namespace pfem::solids
+}  // namespace pfem::geometry
