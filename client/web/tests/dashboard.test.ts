@@ -196,6 +196,23 @@ test("3D shows the surface from an orbiting camera, and a field on a slice", asy
   await heavyShare(0);
 });
 
+test("a moving mesh is new in each snapshot, and shows its bodies", async () => {
+  await daemon.pfem(
+    "wait",
+    await daemon.pfem("submit", examplePath("floating-box"), "--set", "domain.element_size=0.05"),
+  );
+  const raft = async (snapshot: number, isDone: (y: number) => boolean) => {
+    await open(`/jobs/1?field=materials&snapshot=${snapshot}`);
+    return eventually(async () => {
+      const [body, syrup] = [await survey(flow(), [176, 132, 92]), await survey(flow(), WATER)];
+      assert.ok(Math.abs(body.matching / syrup.matching - 0.08 / 0.3) < 0.02 && isDone(body.y));
+      return body.y;
+    });
+  };
+  const first = await raft(0, () => true);
+  await raft(50, (y) => y > first + 0.03);
+});
+
 test("a solid's displacement is drawn on it alone, on a scale of microns", async () => {
   const stiff = [
     "domain.element_size=0.1",

@@ -2,7 +2,7 @@ import { useEffect, useMemo, useState } from "preact/hooks";
 
 import type { CaseOutline } from "../../generated/pfem/v1/case_pb.ts";
 import type { Snapshot } from "../../generated/pfem/v1/fields_pb.ts";
-import { makeMesh, type Mesh } from "./mesh.ts";
+import { makeMesh, type Mesh, type MovingParts } from "./mesh.ts";
 import { lightest } from "./palette.ts";
 import {
   dimensionOf,
@@ -34,6 +34,21 @@ interface Wish {
 interface Result {
   frame?: Frame;
   error?: unknown;
+}
+
+async function movingParts(
+  { domain }: Snapshot,
+  read: (array: string) => Promise<ArrayBuffer>,
+): Promise<MovingParts | undefined> {
+  if (domain.length === 0) return undefined;
+  const [facets, drops, bodies, radii] = await Promise.all(["facets", "drops", "body", "radius"].map(read));
+  return {
+    domain,
+    facets: new Uint32Array(facets),
+    drops: new Uint32Array(drops),
+    bodies: new Float32Array(bodies),
+    radii: new Float32Array(radii),
+  };
 }
 
 /** Finishes one frame, and then takes up the latest wish. So a run that is faster than the network still shows. */
@@ -71,8 +86,12 @@ class FrameLoader {
     const read = (array: string): Promise<ArrayBuffer> => this.source.read(index, array, this.stop.signal);
     const snapshot = await this.source.describe(index, this.stop.signal);
     if (this.mesh?.snapshot !== snapshot.meshSnapshot) {
-      const [points, cells] = await Promise.all([read("points"), read("connectivity")]);
-      const mesh = makeMesh(new Float64Array(points), new Uint32Array(cells), dimensionOf(snapshot));
+      const [points, cells, moving] = await Promise.all([
+        read("points"),
+        read("connectivity"),
+        movingParts(snapshot, read),
+      ]);
+      const mesh = makeMesh(new Float64Array(points), new Uint32Array(cells), dimensionOf(snapshot), moving);
       this.mesh = { snapshot: snapshot.meshSnapshot, mesh };
     }
     const { outline } = this;

@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 
 import type { CaseOutline } from "../../generated/pfem/v1/case_pb.ts";
 import { numberText, unitText } from "../format.ts";
-import { css, materialColour, RAMP } from "./palette.ts";
+import { BODY, css, materialColour, RAMP } from "./palette.ts";
 
 export function MaterialsLegend({ outline }: { outline: CaseOutline }): JSX.Element {
   return (
@@ -13,6 +13,11 @@ export function MaterialsLegend({ outline }: { outline: CaseOutline }): JSX.Elem
           <i style={{ background: css(materialColour(outline, material)) }} /> {name}
         </li>
       ))}
+      {outline.bodies.length > 0 && (
+        <li>
+          <i style={{ background: css(BODY) }} /> bodies
+        </li>
+      )}
     </ul>
   );
 }

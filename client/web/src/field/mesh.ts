@@ -10,20 +10,38 @@ export interface Mesh {
   radius: number;
   /** Of the box, in units of `radius`. */
   halfSize: Vector;
+  moving?: MovingParts;
 }
 
-export function makeMesh(points: Float64Array, cells: Uint32Array, dimension: number): Mesh {
+/** What the snapshot of a moving mesh has besides its cells. */
+export interface MovingParts {
+  /** The lower and then the upper corner, in m. */
+  domain: number[];
+  facets: Uint32Array;
+  drops: Uint32Array;
+  /** These two are by node. */
+  bodies: Float32Array;
+  radii: Float32Array;
+}
+
+export function makeMesh(
+  points: Float64Array,
+  cells: Uint32Array,
+  dimension: number,
+  moving?: MovingParts,
+): Mesh {
+  const extent = moving?.domain ?? points;
   const low = vector(() => Infinity);
   const high = vector(() => -Infinity);
-  for (let i = 0; i < points.length; i++) {
-    low[i % 3] = Math.min(low[i % 3], points[i]);
-    high[i % 3] = Math.max(high[i % 3], points[i]);
+  for (let i = 0; i < extent.length; i++) {
+    low[i % 3] = Math.min(low[i % 3], extent[i]);
+    high[i % 3] = Math.max(high[i % 3], extent[i]);
   }
   const middle = vector((axis) => (low[axis] + high[axis]) / 2);
   const radius = Math.hypot(...vector((axis) => high[axis] - middle[axis]));
   const scaled = new Float32Array(points.length).map((_, i) => (points[i] - middle[i % 3]) / radius);
   const halfSize = vector((axis) => (high[axis] - middle[axis]) / radius);
-  return { dimension, points: scaled, cells, middle, radius, halfSize };
+  return { dimension, points: scaled, cells, middle, radius, halfSize, moving };
 }
 
 /** The faces that only one tetrahedron has, three nodes each, anticlockwise as seen from the fluid. */

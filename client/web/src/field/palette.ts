@@ -1,5 +1,5 @@
 // The colours of a job's report, in solver/output/palette.h.
-import type { CaseOutline } from "../../generated/pfem/v1/case_pb.ts";
+import { Case_Method, type CaseOutline } from "../../generated/pfem/v1/case_pb.ts";
 import type { Vector } from "./vectors.ts";
 
 /** Red, green and blue, from 0 to 255. */
@@ -8,6 +8,7 @@ export type Colour = Vector;
 export const INK: Colour = [30, 41, 59];
 export const FRAME: Colour = [148, 160, 176];
 export const WALL: Colour = [190, 195, 203];
+export const BODY: Colour = [176, 132, 92];
 export const RAMP: Colour[] = [
   [252, 250, 222],
   [172, 221, 170],
@@ -16,7 +17,7 @@ export const RAMP: Colour[] = [
   [30, 30, 100],
 ];
 
-const BACKGROUND: Colour = [238, 243, 248];
+export const BACKGROUND: Colour = [238, 243, 248];
 const MATERIALS: Colour[] = [
   [44, 123, 201],
   [238, 163, 54],
@@ -27,8 +28,9 @@ const MATERIALS: Colour[] = [
   [226, 138, 190],
 ];
 
-/** Of the fluids. */
-export function lightest({ materials }: CaseOutline): number {
+/** Of the fluids. On a moving mesh it is empty space, which is no material. */
+export function lightest({ materials, method }: CaseOutline): number {
+  if (method === Case_Method.MOVING_MESH) return materials.length;
   const densities = materials.map((material) => (material.solid ? Infinity : material.density));
   return densities.indexOf(Math.min(...densities));
 }

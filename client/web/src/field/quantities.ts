@@ -17,6 +17,7 @@ export function dimensionOf(snapshot: Snapshot): number {
 export function quantitiesIn(snapshot: Snapshot): Quantity[] {
   return snapshot.arrays
     .filter((array) => array.type === Array_Type.FLOAT32)
+    .filter(({ name }) => snapshot.domain.length === 0 || (name !== "body" && name !== "radius"))
     .flatMap(({ name, unit, components }): Quantity[] => {
       const whole = { name, unit, array: name, components };
       if (components === 1) return [{ ...whole, component: 0 }];

@@ -1,7 +1,8 @@
 // Turns a frame into layers to draw.
 import type { Frame } from "./frames.ts";
 import { boxEdges, edgesOf, type Mesh, offTheBox, outerFaces } from "./mesh.ts";
-import { FRAME, INK, lightest, materialColour, WALL } from "./palette.ts";
+import { dropsOf, facetLayers } from "./moving.ts";
+import { BACKGROUND, FRAME, INK, lightest, materialColour, WALL } from "./palette.ts";
 import { isOfSolids } from "./quantities.ts";
 import type { Layer } from "./renderer.ts";
 import { normalsOf, sample, sliceOf, zeroSurface } from "./surface.ts";
@@ -29,6 +30,8 @@ function remembered<T>(make: (mesh: Mesh) => T): (mesh: Mesh) => T {
 const skinOf = remembered((mesh) => (mesh.dimension === 2 ? mesh.cells : outerFaces(mesh)));
 const linesOf = remembered((mesh) => edgesOf(skinOf(mesh)));
 
+const facetsOf = remembered(facetLayers);
+
 /** In 2D, all that the mesh leaves free. In 3D, the near side of an obstacle and the far side of a vessel. */
 const wallsOf = remembered((mesh): Layer => {
   if (mesh.dimension === 3) {
@@ -42,7 +45,7 @@ const wallsOf = remembered((mesh): Layer => {
   }
   const [x, y] = mesh.halfSize;
   const positions = Float32Array.of(-x, -y, -0.5, x, -y, -0.5, x, y, -0.5, -x, y, -0.5);
-  return { positions, indices: Uint32Array.of(0, 1, 2, 0, 2, 3), paint: WALL };
+  return { positions, indices: Uint32Array.of(0, 1, 2, 0, 2, 3), paint: mesh.moving ? BACKGROUND : WALL };
 });
 
 /** Those of the materials that the field says anything of. */
@@ -62,6 +65,12 @@ function section(frame: Frame, shape: Shape, onShape: (values: Float32Array) => 
       ...whole,
       cover: { part: "inside", level: onShape(level) },
     });
+    if (frame.mesh.moving) {
+      return levels.map((entry) => ({
+        ...inside(entry),
+        paint: shownLevels(frame).includes(entry) ? whole.paint : WALL,
+      }));
+    }
     return [
       ...(isOfSolids(field.quantity) ? [background, ...shownLevels(frame).map(inside)] : [whole]),
       ...levels.map(({ level }): Layer => ({
@@ -72,7 +81,7 @@ function section(frame: Frame, shape: Shape, onShape: (values: Float32Array) => 
     ];
   }
   return [
-    background,
+    ...(frame.mesh.moving ? [] : [background]),
     ...levels.map(({ material, level }): Layer => ({
       ...shape,
       paint: materialColour(outline, material),
@@ -86,18 +95,32 @@ function surfaces(frame: Frame, isVeil: boolean): Layer[] {
   const { mesh, field, outline } = frame;
   const levels = shownLevels(frame);
   const skin = { positions: mesh.points, indices: skinOf(mesh), isLit: true };
-  if (levels.length === 0)
+  if (levels.length === 0 && !mesh.moving)
     return isVeil ? [] : [{ ...skin, paint: field?.values ?? materialColour(outline, 0) }];
   return levels.flatMap(({ material, level }): Layer[] => {
     const colour = materialColour(outline, material);
     const surface = zeroSurface(mesh, level);
     const positions = sample(surface, mesh.points, 3);
     const face = { positions, normals: normalsOf(mesh, surface, positions), isLit: true };
-    if (isVeil) return [{ ...face, paint: colour, opacity: SURFACE_OPACITY_OVER_SLICE }];
+    if (isVeil) {
+      const veils = mesh.moving ? [face, { ...skin, cover: { part: "inside", level } as const }] : [face];
+      return veils.map((veil) => ({ ...veil, paint: colour, opacity: SURFACE_OPACITY_OVER_SLICE }));
+    }
     return [
       { ...face, paint: field ? sample(surface, field.values) : colour },
       { ...skin, paint: field?.values ?? colour, cover: { part: "inside", level } },
     ];
+  });
+}
+
+function drops(frame: Frame): Layer[] {
+  const { mesh, field, outline } = frame;
+  return shownLevels(frame).map(({ material, level }) => {
+    const { positions, nodes } = dropsOf(mesh, level);
+    const paint = field
+      ? Float32Array.from(nodes, (node) => field.values[node])
+      : materialColour(outline, material);
+    return { positions, paint, isLit: mesh.dimension === 3 };
   });
 }
 
@@ -120,6 +143,8 @@ export function layersOf(frame: Frame, { showsMesh, showsSurface, slice }: Scene
     return [
       wallsOf(mesh),
       ...section(frame, { positions: mesh.points, indices: mesh.cells }, (values) => values),
+      ...facetsOf(mesh),
+      ...drops(frame),
       box,
       ...lines,
     ];
@@ -129,7 +154,7 @@ export function layersOf(frame: Frame, { showsMesh, showsSurface, slice }: Scene
     slice && sliceOf(mesh, slice.axis, 0.9999 * (2 * slice.position - 1) * mesh.halfSize[slice.axis]);
   return [
     box,
-    wallsOf(mesh),
+    ...(mesh.moving ? [...facetsOf(mesh), ...drops(frame)] : [wallsOf(mesh)]),
     ...(cut
       ? section(frame, { positions: sample(cut, mesh.points, 3) }, (values) => sample(cut, values))
       : []),

@@ -57,8 +57,8 @@ function Picture({ frame, settings, onSettings }: SettingsProps & { frame: Frame
   const up = useMemo(() => vector((axis) => outline.up[axis]), [outline]);
   const showsMesh = settings.mesh === "on";
   const showsSurface = settings.surface !== "off";
-  // The inside of a field shows only on a slice.
-  const slice = String(settings.slice ?? (field ? AXES[depthAxis(mesh, up)] : "off"));
+  // The inside of a field shows only on a slice. A free surface shows enough of it.
+  const slice = String(settings.slice ?? (field && !mesh.moving ? AXES[depthAxis(mesh, up)] : "off"));
   const axis = AXES.indexOf(slice);
   const position = numberWithin(settings.at, 1) ?? 0.5;
   const layers = useMemo(
@@ -157,7 +157,7 @@ export function Viewer({
   const chosen = numberWithin(settings.snapshot, last);
   const index = Math.round(chosen ?? last);
   const field = String(
-    settings.field ?? (outline.materials.length > 1 ? "materials" : (outline.scalars[0] ?? "speed")),
+    settings.field ?? (outline.materials.length !== 1 ? "materials" : (outline.scalars[0] ?? "speed")),
   );
   const { frame, error, retry } = useFrame(source, outline, { index, field });
   const onIndex = useCallback((snapshot?: number) => onSettings({ snapshot }), [onSettings]);
