@@ -14,7 +14,7 @@ bodies:
   slab: {box: {min: [2.3, 0.7, 0], max: [2.55, 1.2, 0.45]}, density: 2600}
   column: {cylinder: {from: [2.9, 0.25, 0.17], to: [3.2, 0.7, 0.17], radius: 0.17}, density: 2600}
 boundaries:
-  x_min: {type: inflow, velocity: ["z < 0.5 ? 3.5 : 0", 0, 0]}
+  x_min: {type: inflow, velocity: ["z < 0.3 ? 4.5 : 0", 0, 0]}
   x_max: {type: open}
   z_max: {type: open}
 time: {end: 1.8}
@@ -24,6 +24,6 @@ monitors:
   block: {body: block}
   slab: {body: slab}
 expect:
-  - {of: inlet.volume, value: -2.8, tolerance: 0.1%}
+  - {of: inlet.volume, value: -2.16, tolerance: 0.1%}
   - {of: block.position_x, above: 1.6}
   - {of: block.position_z, statistic: min, above: 0.174}

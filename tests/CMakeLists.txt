@@ -5,7 +5,7 @@ include(GoogleTest)
 pfem_library(test_programs SOURCES support/http_client.cpp support/programs.cpp PUBLIC pfem_common PRIVATE GTest::gtest)
 pfem_library(test_support
   SOURCES support/flows.cpp support/main.cpp
-  PUBLIC pfem_case pfem_fixed_mesh pfem_output pfem_run pfem_test_programs GTest::gmock rapidcheck)
+  PUBLIC pfem_case pfem_fixed_mesh pfem_moving_mesh pfem_output pfem_run pfem_test_programs GTest::gmock rapidcheck)
 target_compile_definitions(pfem_test_support PRIVATE PFEM_SOURCE="${PROJECT_SOURCE_DIR}")
 
 function(pfem_tests name)
@@ -20,7 +20,9 @@ pfem_tests(solver-tests
   SOURCES solver/case_test.cpp solver/checkpoint_test.cpp solver/geometry_test.cpp solver/linear_test.cpp
           solver/mesh_test.cpp solver/mesher_test.cpp solver/output_test.cpp solver/solids_test.cpp solver/stepper_test.cpp solver/table_test.cpp
           solver/fixed_mesh/solves_test.cpp solver/fixed_mesh/tracers_test.cpp
-          solver/fixed_mesh/transfer_test.cpp validation/creeping_flows_test.cpp validation/exact_flows_test.cpp validation/examples_test.cpp
+          solver/fixed_mesh/transfer_test.cpp solver/moving_mesh/meshing_test.cpp
+          validation/bodies_test.cpp validation/free_surfaces_test.cpp
+          validation/creeping_flows_test.cpp validation/exact_flows_test.cpp validation/examples_test.cpp
           validation/materials_test.cpp validation/scalars_test.cpp validation/solids_test.cpp validation/through_flows_test.cpp
   LINK PkgConfig::highway)
 

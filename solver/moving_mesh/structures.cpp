@@ -236,9 +236,9 @@ Unknown<Dim> Structures<Dim>::weight(Index i) const {
 
 template <int Dim>
 void Structures<Dim>::collide(Rows state) {
-  std::vector<Screw> velocities;
+  std::vector<Screw> velocities(bodies.size());
   for (Index i = 0; i < count_of(bodies); ++i)
-    velocities.push_back(screw_of(state, i) - step_.kick() * mobilities_[i](contacts_[i]));
+    velocities[i] = screw_of(state, i) - step_.kick() * mobilities_[i](contacts_[i]);
   const std::vector<Screw> impulses = collisions_->resolve(mobilities_, velocities);
   for (Index i = 0; i < count_of(bodies); ++i) {
     contacts_[i] = (1 / step_.kick()) * impulses[i];

@@ -94,8 +94,8 @@ class Upkeep {
           edges);
     for (const auto& face : tiling_.interfaces) add(tiling_.nodes_of(face), Lie::kSurface, edges);
     std::ranges::sort(edges, {}, [](const Edge& edge) { return std::tie(edge.length, edge.ends, edge.lie); });
-    const auto repeats = std::ranges::unique(edges, {}, &Edge::ends);
-    edges.erase(repeats.begin(), repeats.end());
+    const auto is_same = [](const Edge& a, const Edge& b) { return a.ends == b.ends; };
+    edges.erase(std::unique(edges.begin(), edges.end(), is_same), edges.end());
     return edges;
   }
 

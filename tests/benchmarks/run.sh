@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the benchmarks, which take about twenty minutes. Leave the machine idle meanwhile.
+# Runs the benchmarks, which take about half an hour. Leave the machine idle meanwhile.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
@@ -13,6 +13,7 @@ OMP_NUM_THREADS=1 build/bin/solid-solvers || status=1
 /usr/bin/python3 -B -m tests.benchmarks.rayleigh_taylor || status=1
 /usr/bin/python3 -B -m tests.benchmarks.scaling || status=1
 /usr/bin/python3 -B -m tests.benchmarks.solids || status=1
+/usr/bin/python3 -B -m tests.benchmarks.moving_mesh || status=1
 build/bin/service-benchmark || status=1
 build/bin/gateway-benchmark || status=1
 exit $status

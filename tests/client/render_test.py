@@ -9,7 +9,7 @@ from PIL import Image, ImageSequence
 
 from tests.support.programs import ROOT, Daemon, pfem
 
-WATER, AIR = (44, 123, 201), (238, 243, 248)
+WATER, AIR, BODY = (44, 123, 201), (238, 243, 248), (176, 132, 92)
 LOW_END, HIGH_END = (252, 250, 222), (30, 30, 100)
 
 
@@ -65,6 +65,38 @@ class Render(unittest.TestCase):
         last = self.render("1", "last.png").read_bytes()
         self.assertEqual(last, self.render("1", "late.png", "--time", "0.18").read_bytes())
         self.assertNotEqual(last, self.render("1", "earlier.png", "--time", "0.17").read_bytes())
+
+    def test_a_moving_mesh_is_drawn_with_its_bodies_in_an_empty_domain(self):
+        results = self.folder / "raft-results"
+        ran = self.daemon.pfem("run", ROOT / "examples/floating-box.yaml", "--out", results, "--set",
+                               "domain.element_size=0.05", "--set", "expect=null")
+        self.assertEqual(ran.returncode, 0, ran.stderr)
+        for time, height in (("0", 0.4), ("6", 0.328)):
+            path = self.render(results, "raft.png", "--time", time, "--field", "materials")
+            with Image.open(path) as still:
+                syrup, raft, empty = (where(still, colour) for colour in (WATER, BODY, AIR))
+            whole = syrup.sum() + raft.sum() + empty.sum()
+            self.assertAlmostEqual(syrup.sum() / whole, 0.3 / 0.8, delta=0.01)
+            self.assertAlmostEqual(raft.sum() / whole, 0.08 / 0.8, delta=0.005)
+            floor = np.nonzero(syrup)[0].max()
+            self.assertAlmostEqual((floor - np.nonzero(raft)[0].mean()) / 400, height, delta=0.008)
+        mesh = meshio.read(results / "fields/00050.vtu")
+        corners = mesh.points[mesh.cells_dict["triangle"]][:, :, :2]
+        areas = np.linalg.det(corners[:, 1:] - corners[:, :1]) / 2
+        bodies = mesh.point_data["body"][mesh.cells_dict["triangle"][:, 0]]
+        np.testing.assert_allclose([areas[bodies == body].sum() for body in (-1, 0)], [0.3, 0.08], rtol=1e-3)
+
+    def test_snapshots_without_any_fluid_can_be_drawn(self):
+        drained = ["--set", "boundaries.y_min.type=open"]
+        for example, changes in (("sliding-block", []), ("sloshing", drained)):
+            results = self.folder / f"{example}-results"
+            ran = self.daemon.pfem("run", ROOT / f"examples/{example}.yaml", "--out", results, "--set",
+                                   "time.end=1", "--set", "expect=null", *changes)
+            self.assertEqual(ran.returncode, 0, ran.stderr)
+            self.assertIn("<img", (results / "report.html").read_text())
+            with Image.open(self.render(results, "dry.png", "--field", "materials")) as still:
+                self.assertEqual(where(still, WATER).sum(), 0)
+                self.assertEqual(where(still, BODY).sum() > 1000, example == "sliding-block")
 
     def test_a_solids_fields_are_drawn_on_it_alone_and_to_its_own_scale(self):
         results = self.folder / "beam-results"

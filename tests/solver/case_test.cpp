@@ -38,6 +38,45 @@ v1::Case message_of(const std::string& text) {
   return message;
 }
 
+TEST(Case, RefusesWhatAMovingMeshCannotDo) {
+  struct Fault {
+    const char *change, *key, *message;
+  };
+  for (const auto& [change, key, message] : std::vector<Fault>{
+           {"method=fixed_mesh", "bodies", "needs a moving mesh"},
+           {"scalars.dye.initial=1", "scalars", "needs a fixed mesh"},
+           {"boundaries.default.type=periodic", "boundaries.default.type", "needs a fixed mesh"},
+           {"bodies.b={ball: {center: [0.75, 0.4], radius: 0.06}, density: 1}", "bodies.raft",
+            "overlaps the body 'b'"},
+           {"bodies.b={ball: {center: [0.5, 0.4], radius: 0.01}, density: 1}", "bodies.b",
+            "overlaps the body 'raft'"},
+           {"bodies.b={box: {min: [0.3, 0.3], max: [0.7, 0.5]}, density: 1}", "bodies.raft",
+            "overlaps the body 'b'"},
+           {"bodies.raft.box.max[0]=1.01", "bodies.raft", "reaches out of the domain"},
+           {"domain.obstacles.pier={ball: {center: [0.5, 0.4], radius: 0.11}}", "bodies.raft",
+            "overlaps the obstacle 'pier'"},
+           {"bodies.raft={where: y > 0, density: 1}", "bodies.raft", "needs a shape with a surface"},
+           {"bodies.raft={polygon: [[0.1, 0.1], [0.2, 0.2], [0.3, 0.3]], density: 1}", "bodies.raft",
+            "no volume"},
+           {"bodies.raft.density=null", "bodies.raft.density", "required"},
+           {"bodies.raft.spin=[1, 2]", "bodies.raft.spin", "expected 1 value"},
+           {"bodies.raft.rotation=[cos(t)]", "bodies.raft.rotation", "zero at t = 0"},
+           {"bodies.raft.displacement=[x, 0]", "bodies.raft.displacement[0]", "unknown name 'x'"},
+           {"boundaries.x_min.displacement=[0.1, 0]", "boundaries.x_min.displacement", "zero at t = 0"},
+           {"boundaries.x_min={type: open, displacement: [t, 0]}", "boundaries.x_min.displacement",
+            "only a wall"},
+           {"regions[0].where=abs(y - 0.105) < 0.002", "regions[0]", "holds no nodes"},
+           {"monitors.raft.body=rift", "monitors.raft.body", "rift"}}) {
+    const v1::Diagnostic fault = first_fault(source_of(test::example_text("floating-box"), {change}));
+    EXPECT_EQ(fault.key(), key) << change;
+    EXPECT_THAT(fault.message(), HasSubstr(message)) << change;
+  }
+  const test::Flow late = test::run_flow(test::example_text("free-surface-elastic-wall"),
+                                         {"domain.element_size=0.05", "domain.refine[0].element_size=0.01",
+                                          "regions[0].box={min: [0.1, 1], max: [0.2, 2]}"});
+  EXPECT_THAT(late.complaints(), HasSubstr("regions[0]: this region of water holds no nodes"));
+}
+
 TEST(Case, NamesTheLineKeyCauseAndCureOfEachFault) {
   struct Fault {
     const char *from, *to;

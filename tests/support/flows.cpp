@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "solver/case/load_case.h"
 #include "solver/fixed_mesh/fixed_mesh_flow.h"
+#include "solver/moving_mesh/moving_mesh_flow.h"
 #include "solver/output/expectations.h"
 #include "solver/output/monitors.h"
 #include "solver/output/results_folder.h"
@@ -24,9 +25,10 @@ template <int Dim>
 void solve_on_rough_mesh(Flow& flow) {
   const problem::Box& box = flow.problem.box;
   StageClock clock;
+  const auto start =
+      flow.problem.has_moving_mesh() ? moving_mesh::start_flow<Dim> : fixed_mesh::start_flow<Dim>;
   const auto simulation =
-      fixed_mesh::start_flow(rough_box<Dim>(box.lower, box.upper, box.divisions), flow.problem, clock)
-          .value();
+      start(rough_box<Dim>(box.lower, box.upper, box.divisions), flow.problem, clock).value();
   flow.history.names = output::column_names(flow.problem);
   flow.history.values.resize(flow.history.names.size());
   for (run::Stepper stepper(flow.problem.schedule); flow.result.status.ok();) {

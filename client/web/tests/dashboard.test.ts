@@ -199,7 +199,14 @@ test("3D shows the surface from an orbiting camera, and a field on a slice", asy
 test("a moving mesh is new in each snapshot, and shows its bodies", async () => {
   await daemon.pfem(
     "wait",
-    await daemon.pfem("submit", examplePath("floating-box"), "--set", "domain.element_size=0.05"),
+    await daemon.pfem(
+      "submit",
+      examplePath("floating-box"),
+      "--set",
+      "domain.element_size=0.05",
+      "--set",
+      "expect=null",
+    ),
   );
   const raft = async (snapshot: number, isDone: (y: number) => boolean) => {
     await open(`/jobs/1?field=materials&snapshot=${snapshot}`);
