@@ -8,6 +8,9 @@ namespace {
 constexpr double kSqueezing = 0.1;
 // In a crevice that is sealed and has no inner node, the fluid gives way by this share of its conductance.
 constexpr double kCreviceGive = 0.05;
+// So it does at a node with less than this share of size^d. Cells that lie flat in a wall displace nothing,
+// and nothing else would bound their pressure.
+constexpr double kLeastVolume = 1e-3;
 
 }  // namespace
 
@@ -32,11 +35,17 @@ void Balance<Dim>::find_swelling(const Step<Dim>& step, double squeeze) {
   for_each(fluid_.nodes.count(), [&](Index node) {
     outflow[node] = fluid_.nodes[node].hollow / std::max(step.dt, step.previous_dt);
     compliance[node] = 0;
+    double volume = 0;
     for (const Index cell : tiling.cells_at[node]) {
       outflow[node] += swelling[cell];
+      volume += std::abs(fluid_.elements.volume[cell]) / (Dim + 1);
       compliance[node] += squeeze * std::abs(fluid_.elements.volume[cell]) /
                           ((Dim + 1) * fluid_.material_of(cell).bulk_modulus);
     }
+    const double size = fluid_.nodes[node].size, room = std::pow(size, Dim);
+    if (tiling.is_lone(node) || volume > kLeastVolume * room) return;
+    compliance[node] += kCreviceGive * step.kick() * room /
+                        (square(size) * fluid_.material_of(tiling.cells_at[node][0]).density);
   });
 }
 

@@ -227,6 +227,17 @@ TEST(FreeSurfaces, AStepThatIsFarTooLongIsTakenInParts) {
   EXPECT_NEAR(flow.take("water.x_max", Statistic::kAt, {}, 0.2), 0.447, 0.027);
 }
 
+// It runs up into a corner of the ceiling, and leaves cells that lie flat in the walls.
+TEST(FreeSurfaces, ASheetFillsTheEdgesOfATank) {
+  const Flow flow = run_flow(
+      kPool, {"domain={box: {min: [0, 0, 0], max: [1.2, 0.4, 0.8]}, element_size: 0.02857142857142857}",
+              "gravity=[0, 0, -9.81]", "regions[0].where=x <= 0.4 && z <= 0.4", "monitors.p=null",
+              "time.end=0.6", "output.every=0.2"});
+  EXPECT_EQ(flow.complaints(), "");
+  EXPECT_LT(flow.take("water.max_speed", Statistic::kMax), 20);
+  EXPECT_LT(flow.take("water.volume", Statistic::kDrift), 0.02);
+}
+
 TEST(Examples, FreeSurfaces) {
   EXPECT_EQ(run_flow(example_text("sloshing")).complaints(), "");
   EXPECT_EQ(run_flow(example_text("free-surface-dam-break"), {"domain.element_size=0.008"}).complaints(), "");
