@@ -1,5 +1,6 @@
 # The MARIN experiment (Kleefsman et al. 2005; SPHERIC test 2) without air: a dam-break wave hits a box.
-# The pressure at 1 s is interFoam's with the same slip walls, as in dam-break-obstacle-3d.
+# Both pressures are interFoam's with the same slip walls. The measured ones, 11,239 Pa at the peak and
+# 3016 Pa at 1 s, come from a floor that has friction.
 name: free-surface-dam-break-3d
 method: moving_mesh
 gravity: [0, 0, -9.81]
@@ -23,7 +24,7 @@ monitors:
   h2: {gauge: {at: [0.992, 0.5], material: water}}
   h4: {gauge: {at: [2.638, 0.5], material: water}}
 expect:
-  - {of: p1.pressure, statistic: max, to: 0.7, value: 11239, tolerance: 25%}
+  - {of: p1.pressure, statistic: max, to: 0.7, value: 13500, tolerance: 15%}
   - {of: p1.pressure, statistic: mean, from: 0.95, to: 1.05, value: 3940, tolerance: 10%}
   - {of: h2.height, at: 1, value: 0.179, tolerance: 20%}
   - {of: h4.height, at: 1, value: 0.279, tolerance: 8%}

@@ -89,6 +89,20 @@ void Balance<Dim>::balance_tanks(const Step<Dim>& step) {
   }
 }
 
+// A free face that leans over a wall ends at a node which cannot move towards that wall. It would hold the
+// pressure as a wall does, and send a jet up beside the true one. So it yields as a free node would, and the
+// volume keeper returns what passes.
+template <int Dim>
+void Balance<Dim>::open_overhangs(const Step<Dim>& step) {
+  for (const Foot<Dim>& foot : wetting_.feet) {
+    const Node<Dim>& node = fluid_.nodes[foot.node];
+    if (foot.overhang <= 0 || foot.is_open || node.inlet >= 0) continue;
+    const double give = step.kick() * square(foot.overhang) / fluid_.elements.mass[foot.node];
+    compliance[foot.node] += give;
+    outflow[foot.node] += give * node.pressure;
+  }
+}
+
 template <int Dim>
 void Balance<Dim>::level(std::span<mesh::Unknown<Dim>> state) const {
   const problem::Problem& problem = fluid_.problem;

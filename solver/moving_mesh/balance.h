@@ -18,6 +18,7 @@ class Balance {
   void find(const Step<Dim>& step, bool is_trial) {
     find_swelling(step, (is_trial ? 1e-6 : 1) / step.dt);
     balance_tanks(step);
+    open_overhangs(step);
   }
 
   // Shifts the pressure so that it is zero at the top of each part that has no surface.
@@ -29,6 +30,7 @@ class Balance {
  private:
   void find_swelling(const Step<Dim>& step, double squeeze);
   void balance_tanks(const Step<Dim>& step);
+  void open_overhangs(const Step<Dim>& step);
 
   const Fluid<Dim>& fluid_;
   const Wetting<Dim>& wetting_;

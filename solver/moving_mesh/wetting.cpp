@@ -126,11 +126,12 @@ void Wetting<Dim>::share_areas() {
     const Vec<Dim> share = (1.0 / Dim) * fluid_.elements.area_of(tiling.boundary[i]);
     for (const Index node : tiling.nodes_of(tiling.boundary[i])) {
       free_area[node] += share;
+      const auto own = std::span(feet).subspan(first_foot_[node], feet_of(node).size());
       if (borders[i] == Border::kFree) {
         is_exposed[node] = 1;
+        for (Foot<Dim>& foot : own) foot.overhang -= dot(foot.touch.normal, share);
         continue;
       }
-      const auto own = std::span(feet).subspan(first_foot_[node], feet_of(node).size());
       std::ranges::min_element(own, {}, [&](const Foot<Dim>& foot) {
         return dot(foot.touch.normal, share);
       })->extent += norm(share);
