@@ -93,8 +93,10 @@ std::string limits_text(const v1::Limits& limits) {
 }
 
 std::string size_text(const v1::CaseSize& size) {
-  return absl::StrFormat("%dD, %d nodes, %d elements, about %d MB of memory", size.dimension(), size.nodes(),
-                         size.elements(), size.memory_bytes() / 1'000'000);
+  return absl::StrFormat("%dD, %d nodes, %d elements, %sabout %d MB of memory", size.dimension(),
+                         size.nodes(), size.elements(),
+                         size.grains() > 0 ? absl::StrCat("up to ", size.grains(), " grains, ") : "",
+                         size.memory_bytes() / 1'000'000);
 }
 
 std::string local_time_text(const google::protobuf::Timestamp& time) {

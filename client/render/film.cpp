@@ -15,7 +15,7 @@ constexpr std::size_t kMostSampled = 12;
 
 absl::StatusOr<Film> Film::plan(Snapshots snapshots, const v1::CaseOutline& outline, const Settings& settings,
                                 const std::vector<int>& shown) {
-  if (outline.materials().empty() && outline.bodies().empty())
+  if (outline.materials().empty() && outline.bodies().empty() && outline.grains().empty())
     return absl::InternalError("the server cannot read the job's case");
   Film film;
   film.snapshots_ = std::move(snapshots);
@@ -25,7 +25,10 @@ absl::StatusOr<Film> Film::plan(Snapshots snapshots, const v1::CaseOutline& outl
     if (outline.up(axis) != 0) film.scene_ = {axis, outline.up(axis)};
   }
   film.scene_.is_moving = outline.method() == v1::Case::MOVING_MESH;
-  film.has_bodies_ = !outline.bodies().empty();
+  film.scene_.has_grains = !outline.grains().empty();
+  for (int kind = 0; kind < outline.grains_size(); ++kind)
+    film.others_.push_back({outline.grains(kind), output::grain_colour(kind)});
+  if (!outline.bodies().empty()) film.others_.push_back({"bodies", output::kBody});
   for (const v1::CaseOutline::Material& material : outline.materials()) {
     film.scene_.materials.push_back({material.density(), material.solid()});
     film.levels_.push_back({material.name(), "", problem::level_field(material.name()), 1, 0});
@@ -37,13 +40,13 @@ absl::StatusOr<Film> Film::plan(Snapshots snapshots, const v1::CaseOutline& outl
 absl::Status Film::choose_field(const Settings& settings, const std::string& usual,
                                 const std::vector<int>& shown) {
   std::string name = settings.field;
-  if (name.empty()) name = levels_.size() != 1 && !settings.range ? kMaterials : usual;
+  if (name.empty()) name = (levels_.size() != 1 || scene_.has_grains) && !settings.range ? kMaterials : usual;
   if (absl::EqualsIgnoreCase(name, "velocity")) name = "speed";
   if (absl::EqualsIgnoreCase(name, kMaterials)) {
     if (settings.range) return absl::InvalidArgumentError("the materials have no colour bar, so no range");
     for (std::size_t m = 0; m < levels_.size(); ++m)
       caption_.swatches.push_back({levels_[m].name, output::material_colour(scene_, m)});
-    if (has_bodies_) caption_.swatches.push_back({"bodies", output::kBody});
+    caption_.swatches.insert(caption_.swatches.end(), others_.begin(), others_.end());
     return absl::OkStatus();
   }
 

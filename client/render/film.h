@@ -31,7 +31,7 @@ class Film {
   Snapshots snapshots_;
   output::Scene scene_;
   output::PictureSize size_{};
-  bool has_bodies_ = false;
+  decltype(Caption::swatches) others_;  // the grains and the bodies
   Caption caption_;
   std::vector<Quantity> levels_;
   std::optional<Quantity> quantity_;

@@ -66,7 +66,7 @@ std::vector<Quantity> quantities_in(const v1::Snapshot& snapshot) {
   for (const v1::Array& array : snapshot.arrays()) {
     const std::string& name = array.name();
     if (array.type() != v1::Array::FLOAT32 ||
-        (!snapshot.domain().empty() && (name == "body" || name == "radius")))
+        (!snapshot.domain().empty() && (name == "body" || name == "radius" || name == "grain")))
       continue;
     if (array.components() == 1) quantities.push_back({name, array.unit(), name, 1, 0});
     if (array.components() != 3) continue;
@@ -89,6 +89,7 @@ absl::StatusOr<output::NodalValues> read_quantity(const Snapshots& snapshots, in
 absl::StatusOr<output::Stage> read_stage(const Snapshots& snapshots, const v1::Snapshot& snapshot) {
   auto stage = output::Stage::read(
       dimension_of(snapshot), {snapshot.domain().data(), static_cast<std::size_t>(snapshot.domain_size())},
+      std::ranges::count(snapshot.arrays(), "grain", &v1::Array::name) > 0,
       [&](const std::string& array) { return snapshots.read(snapshot.index(), array); });
   if (!absl::IsDataLoss(stage.status())) return stage;
   return absl::DataLossError("the mesh of " + output::snapshot_file(snapshot.index()) + " is damaged");

@@ -18,10 +18,11 @@ v1::CaseOutline outline_of(const problem::Problem& problem) {
     v1::CaseOutline::Material& entry = *outline.add_materials();
     entry.set_name(material.name);
     entry.set_density(material.density);
-    entry.set_solid(material.is_solid());
+    entry.set_solid(!material.is_fluid());
   }
   outline.set_method(problem.has_moving_mesh() ? v1::Case::MOVING_MESH : v1::Case::FIXED_MESH);
   for (const problem::Body& body : problem.bodies) outline.add_bodies(body.name);
+  for (const problem::GrainKind& kind : problem.grains) outline.add_grains(kind.name);
   for (const problem::Scalar& scalar : problem.scalars) outline.add_scalars(scalar.name);
   for (int axis = 0; axis < 3; ++axis) outline.add_up(axis == problem.vertical_axis ? problem.up : 0);
   outline.set_end_time(problem.schedule.end);

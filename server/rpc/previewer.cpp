@@ -22,7 +22,10 @@ constexpr double kMostArrayBytes = 3.5e6;
 // Nodes have three doubles, and a float for each value of the snapshot.
 double array_bytes(const cases::LoadedCase& loaded) {
   const v1::CaseSize& size = loaded.size;
-  return static_cast<double>(size.nodes() * (24 + 4 * problem::most_values_per_node(*loaded.problem)) +
+  std::int64_t nodes = size.nodes();
+  for (const problem::GrainKind& kind : loaded.problem->grains)
+    nodes += count_of(kind.positions) + (kind.fill ? kind.fill->count : 0);
+  return static_cast<double>(nodes * (24 + 4 * problem::most_values_per_node(*loaded.problem)) +
                              size.elements() * 4 * (size.dimension() + 1));
 }
 
@@ -33,6 +36,21 @@ void scale_elements(double factor, v1::Domain& domain) {
   scale(domain);
   std::ranges::for_each(*domain.mutable_obstacles(), scale);
   std::ranges::for_each(*domain.mutable_refine(), scale);
+}
+
+// Only large fills need it. Their solid fractions stay as they are.
+void scale_grains(double factor, const problem::Problem& problem, v1::Case& message) {
+  constexpr Index kFewGrains = 1000;
+  for (v1::Grains& grains : *message.mutable_grains()) {
+    const auto& fill = std::ranges::find(problem.grains, grains.name(), &problem::GrainKind::name)->fill;
+    if (!fill || fill->count < kFewGrains) continue;
+    grains.clear_positions();
+    if (grains.has_diameter()) grains.set_diameter(factor * grains.diameter());
+    for (auto& sieve : *grains.mutable_sieves()) sieve.set_diameter(factor * sieve.diameter());
+    grains.mutable_fill()->clear_solid_fraction();
+    grains.mutable_fill()->set_count(
+        std::max(1, static_cast<int>(fill->count / std::pow(factor, problem.dimension))));
+  }
 }
 
 // Changes the source until its snapshot fits, and returns by how much its elements have grown.
@@ -52,6 +70,7 @@ absl::StatusOr<double> coarsen(cases::LoadedCase loaded, const cases::Premises& 
     source.clear_overrides();
     *source.mutable_message() = loaded.message;
     scale_elements(growth, *source.mutable_message()->mutable_domain());
+    scale_grains(growth, *loaded.problem, *source.mutable_message());
     loaded = cases::load_case(source, premises);
   }
   return absl::FailedPreconditionError("the mesh is too large for a preview, and cannot be made coarser");

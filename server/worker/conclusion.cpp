@@ -61,11 +61,18 @@ output::ReportContent report_content(const problem::Problem& problem, const v1::
       if (row.size() < ledger.rows[0].size()) row.push_back(absl::StrFormat("%.2g", volume));
     }
   }
+  output::ReportContent::Table grains{"Mass of grains",
+                                      {{"Kind", "Initial", "Injected", "Bed", "Suspended", "Departed"}}};
+  for (const v1::GrainAccount& a : outcome.grain_ledger()) {
+    auto& row = grains.rows.emplace_back(1, a.grains());
+    for (const double mass : {a.initial(), a.injected(), a.bed(), a.suspended(), a.departed()})
+      row.push_back(absl::StrCat(mass));
+  }
   output::ReportContent::Table stages{"Wall time", {{"Stage", "Seconds"}}};
   for (const auto& stage : outcome.stages()) {
     stages.rows.push_back({stage.name(), absl::StrFormat("%.3f", stage.seconds())});
   }
-  for (auto* table : {&ledger, &stages}) {
+  for (auto* table : {&ledger, &grains, &stages}) {
     if (table->rows.size() > 1) content.tables.push_back(std::move(*table));
   }
   return content;
@@ -142,6 +149,7 @@ v1::Outcome outcome_of(const run::RunResult& result, const problem::Problem& pro
       outcome = failed_outcome(v1::Failure::RESOURCES, message);
   }
   outcome.set_peak_courant(result.peak_courant);
+  outcome.set_grain_substeps(result.grain_substeps);
   outcome.set_resumed_from(result.resumed_from);
   for (std::size_t m = 0; m < result.ledger.size(); ++m) {
     const problem::LedgerEntry& entry = result.ledger[m];
@@ -156,6 +164,15 @@ v1::Outcome outcome_of(const run::RunResult& result, const problem::Problem& pro
     account.set_largest_correction(entry.largest_correction);
     account.set_solver_error(entry.solver_error);
     account.set_remeshing_error(entry.remeshing_error);
+  }
+  for (std::size_t kind = 0; kind < result.grains.size(); ++kind) {
+    v1::GrainAccount& account = *outcome.add_grain_ledger();
+    account.set_grains(problem.grains[kind].name);
+    account.set_initial(result.grains[kind].initial);
+    account.set_injected(result.grains[kind].injected);
+    account.set_bed(result.grains[kind].bed);
+    account.set_suspended(result.grains[kind].mass);
+    account.set_departed(result.grains[kind].departed);
   }
   return outcome;
 }

@@ -79,6 +79,7 @@ std::vector<Surface<Dim>> domain_walls(const mesh::Mesh<Dim>& mesh, const proble
       const geometry::Layout::Part& obstacle = problem.layout->obstacles[patch - 2 * Dim];
       facets = geometry::tessellate<Dim>(obstacle.solid, obstacle.element_size, box);
     }
+    if (condition.type == problem::Boundary::Type::kPeriodic) facets.clear();
     if (problem.mesh == nullptr && is_displaced(condition) &&
         !stays_flat<Dim>(facets, condition.displacement, size, problem.schedule.end))
       facets = geometry::subdivide<Dim>(facets, kBendingFacet * size);

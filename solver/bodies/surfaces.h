@@ -22,12 +22,12 @@ struct Touch {
   double offset() const { return norm(away - gap() * normal); }
 };
 
-// A part of the domain's boundary, or the outside of a body or of the solids. It knows where it is, and where
-// it is expected at the end of the step.
+// A part of the domain's boundary, or the outside of a bed, a body or the solids. It knows where it is, and
+// where it is expected at the end of the step.
 template <int Dim>
 class Surface {
  public:
-  enum class Kind { kPatch, kBody, kSolid };
+  enum class Kind { kPatch, kBed, kBody, kSolid };
   using Corners = std::array<Vec<Dim>, Dim>;
 
   // The facets face the open space.

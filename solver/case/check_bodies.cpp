@@ -38,9 +38,7 @@ problem::Body check_body(const v1::Body& given, const std::string& key, Values& 
   if (given.has_friction())
     body.friction = values.zero_or_more(given.friction(), child_key(key, "friction"), "0.3");
   if (!given.velocity().empty()) body.velocity = values.point(given.velocity(), child_key(key, "velocity"));
-  if (!given.spin().empty())
-    body.spin = values.point(given.spin(), child_key(key, "spin"), values.dimension == 2 ? 1 : 3);
-  if (values.dimension == 2) std::swap(body.spin[0], body.spin[2]);
+  body.spin = values.spin(given.spin(), child_key(key, "spin"));
   if (is_driven && (!given.velocity().empty() || !given.spin().empty())) {
     values.diagnostics.error(child_key(key, given.velocity().empty() ? "spin" : "velocity"),
                              "a driven body moves as its displacement and rotation say",
@@ -98,7 +96,7 @@ void check_place(const problem::Body& body, Values& values, const problem::Probl
   }
   // A driven body may reach through a wall, as a paddle's arm does.
   const auto outside =
-      std::ranges::find_if(probes, [&](const Point& probe) { return !is_in_domain(probe, values, problem); });
+      std::ranges::find_if(probes, [&](const Point& probe) { return !problem.holds(probe); });
   if (outside == probes.end() || body.is_driven()) return;
   const auto* obstacle = problem.layout ? problem.layout->obstacle_at(*outside) : nullptr;
   refuse(obstacle != nullptr ? "overlaps the obstacle " + quote(obstacle->name) : "reaches out of the domain",

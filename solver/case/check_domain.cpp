@@ -178,7 +178,14 @@ void find_dimension(const v1::Domain& domain, CaseFiles& files, Diagnostics& dia
 }
 
 void check_domain(const v1::Domain& domain, Values& values, problem::Problem& problem) {
-  if (problem.mesh != nullptr) return check_mesh_file(domain, values, problem);
+  if (problem.mesh != nullptr) {
+    check_mesh_file(domain, values, problem);
+    // It keeps the mesh alive for the finder.
+    problem.holds = [mesh = problem.mesh, cells = values.cells](const Point& point) {
+      return cells->holds(point);
+    };
+    return;
+  }
   problem.patch_names = mesh::box_patch_names(problem.dimension);
   const int errors = values.diagnostics.error_count();
   std::tie(problem.box.lower, problem.box.upper) = check_box(domain.box(), "domain.box", values);
@@ -189,12 +196,10 @@ void check_domain(const v1::Domain& domain, Values& values, problem::Problem& pr
   } else if (!domain.obstacles().empty() || !domain.refine().empty()) {
     check_layout(domain, values, problem);
   }
-}
-
-bool is_in_domain(const Point& point, const Values& values, const problem::Problem& problem) {
-  if (values.cells != nullptr) return values.cells->holds(point);
-  return geometry::Bounds{problem.box.lower, problem.box.upper}.distance(point) == 0 &&
-         (!problem.layout || problem.layout->obstacle_at(point) == nullptr);
+  problem.holds = [box = geometry::Bounds{problem.box.lower, problem.box.upper},
+                   layout = problem.layout](const Point& point) {
+    return box.distance(point) == 0 && (!layout || layout->obstacle_at(point) == nullptr);
+  };
 }
 
 }  // namespace pfem::cases

@@ -49,6 +49,37 @@ void check_elastic(const v1::Material& given, const std::string& key, Values& va
       "use 0.3 for metals, or 0.5 for rubber");
 }
 
+// Adds the kind of grains that it sheds.
+problem::Erosion check_bed(const v1::Material& material, const std::string& owner, Values& values,
+                           problem::Problem& problem) {
+  if (material.has_viscosity() || material.has_yield_stress() || material.has_flow_index() ||
+      material.has_bulk_modulus() || material.has_young_modulus() || material.has_poisson_ratio()) {
+    values.diagnostics.error(owner, "a bed is rigid, and has only a density and its erosion",
+                             "remove the other keys");
+  }
+  const v1::Erosion& given = material.erosion();
+  const std::string key = child_key(owner, "erosion");
+  if (problem.bed())
+    values.diagnostics.error(key, "the limit is one bed", "paint the same material in several regions");
+  const double angle = given.has_repose_angle() ? given.repose_angle() : 35;
+  if (!(angle >= 5 && angle <= 85))
+    values.diagnostics.error(child_key(key, "repose_angle"), "must lie between 5 and 85",
+                             "give it in degrees, such as 35");
+  problem.grains.push_back({.name = material.name(),
+                            .diameters = {values.positive(given.has_diameter(), given.diameter(),
+                                                          child_key(key, "diameter"), "0.01")},
+                            .density = material.density(),
+                            .is_shed = true});
+  return {
+      values.positive(given.has_critical_work(), given.critical_work(), child_key(key, "critical_work"), "1"),
+      values.zero_or_more(given.critical_stress(), child_key(key, "critical_stress"), "0.5"),
+      values
+          .optional_positive(given.has_deposition_speed(), given.deposition_speed(),
+                             child_key(key, "deposition_speed"), "0.05")
+          .value_or(0),
+      std::tan(angle * std::numbers::pi / 180), count_of(problem.grains) - 1};
+}
+
 }  // namespace
 
 void check_materials(const List<v1::Material>& materials, Values& values, problem::Problem& problem) {
@@ -66,6 +97,10 @@ void check_materials(const List<v1::Material>& materials, Values& values, proble
     problem::Material& material = problem.materials.emplace_back(problem::Material{given.name()});
     material.density =
         values.positive(given.has_density(), given.density(), child_key(key, "density"), "1000");
+    if (given.has_erosion()) {
+      material.erosion = check_bed(given, key, values, problem);
+      continue;
+    }
     (given.has_young_modulus() || given.has_poisson_ratio() ? check_elastic : check_fluid)(given, key, values,
                                                                                            material);
     if (material.is_solid() && !problem.solves_flow()) {

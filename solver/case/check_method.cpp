@@ -5,7 +5,10 @@ namespace pfem::cases {
 void check_method(const v1::Case& message, Diagnostics& diagnostics, problem::Problem& problem) {
   if (!v1::Case::Method_IsValid(message.method()))
     diagnostics.error("method", "unknown method", "use fixed_mesh or moving_mesh");
-  const bool moves = message.method() == v1::Case::MOVING_MESH;
+  // Dry grains have no use for a mesh, and need the walls and bodies that come with the moving one.
+  const bool is_dry =
+      message.materials().empty() && !message.grains().empty() && message.prescribed_velocity().empty();
+  const bool moves = message.method() == v1::Case::MOVING_MESH || is_dry;
   if (moves) {
     problem.method = problem::Method::kMovingMesh;
     problem.schedule.courant = 1;
@@ -16,11 +19,12 @@ void check_method(const v1::Case& message, Diagnostics& diagnostics, problem::Pr
   };
   const auto needs_fixed = [&](bool is_given, const std::string& key) {
     if (is_given && moves)
-      diagnostics.error(key, "this needs a fixed mesh",
+      diagnostics.error(key, is_dry ? "this needs a fluid on a fixed mesh" : "this needs a fixed mesh",
                         "remove it, or use method: fixed_mesh and fill the domain");
   };
   needs_moving(!message.bodies().empty(), "bodies");
   for (const v1::Material& material : message.materials()) {
+    needs_moving(material.has_erosion(), child_key(child_key("materials", material.name()), "erosion"));
     if (!material.has_bulk_modulus() || moves) continue;
     diagnostics.warning(child_key(child_key("materials", material.name()), "bulk_modulus"),
                         "on a fixed mesh fluids are incompressible, so this does nothing", "remove it");
@@ -28,9 +32,11 @@ void check_method(const v1::Case& message, Diagnostics& diagnostics, problem::Pr
   for (const v1::Boundary& boundary : message.boundaries()) {
     const std::string key = child_key("boundaries", boundary.name());
     needs_moving(!boundary.displacement().empty(), child_key(key, "displacement"));
-    needs_fixed(boundary.type() == v1::Boundary::PERIODIC, child_key(key, "type"));
+    needs_fixed(boundary.type() == v1::Boundary::PERIODIC && !(is_dry && message.bodies().empty()),
+                child_key(key, "type"));
   }
   const v1::Numerics& numerics = message.numerics();
+  needs_moving(numerics.coupling() == v1::Numerics::NODAL, "numerics.coupling");
   needs_fixed(!message.scalars().empty(), "scalars");
   needs_fixed(!message.surface_tension().empty(), "surface_tension");
   needs_fixed(!message.prescribed_velocity().empty(), "prescribed_velocity");

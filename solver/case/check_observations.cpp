@@ -41,12 +41,25 @@ void check_inside(const problem::Monitor& monitor, const std::string& key, Value
     return values.diagnostics.error(key, "no solid starts here",
                                     "choose a point in a solid or on its surface, or use a probe");
   }
-  if (monitor.kind == problem::Monitor::Kind::kGauge || is_in_domain(point, values, problem)) return;
+  if (monitor.kind == problem::Monitor::Kind::kGauge || monitor.kind == problem::Monitor::Kind::kBed ||
+      problem.holds(point))
+    return;
   const auto* obstacle = problem.layout ? problem.layout->obstacle_at(point) : nullptr;
   values.diagnostics.error(key,
                            obstacle != nullptr ? "this lies inside the obstacle " + quote(obstacle->name)
                                                : "this lies outside the mesh",
                            "choose a place in the fluid, or on a wall");
+}
+
+// The foot of the vertical line with these other coordinates.
+Point check_plumb_line(const Numbers& numbers, const std::string& key, Values& values,
+                       const problem::Problem& problem) {
+  const Point horizontal = values.point(numbers, key, problem.dimension - 1);
+  Point foot = problem.box.lower;
+  for (int axis = 0, next = 0; axis < problem.dimension; ++axis) {
+    if (axis != problem.vertical_axis) foot[axis] = horizontal[next++];
+  }
+  return foot;
 }
 
 problem::Monitor check_monitor(const v1::Monitor& given, const std::string& key, Values& values,
@@ -68,11 +81,16 @@ problem::Monitor check_monitor(const v1::Monitor& given, const std::string& key,
     monitor.kind = problem::Monitor::Kind::kGauge;
     monitor.material = values.material(given.gauge().material(), problem, child_key(key, "gauge.material"));
     position_key = child_key(key, "gauge.at");
-    const Point horizontal = values.point(given.gauge().at(), position_key, problem.dimension - 1);
-    monitor.position = problem.box.lower;
-    for (int axis = 0, next = 0; axis < problem.dimension; ++axis) {
-      if (axis != problem.vertical_axis) monitor.position[axis] = horizontal[next++];
-    }
+    monitor.position = check_plumb_line(given.gauge().at(), position_key, values, problem);
+  } else if (given.has_bed()) {
+    monitor.kind = problem::Monitor::Kind::kBed;
+    position_key = child_key(key, "bed");
+    monitor.position = check_plumb_line(given.bed().coordinates(), position_key, values, problem);
+    if (!problem.bed())
+      values.diagnostics.error(position_key, "the case has no bed", "give a material its erosion");
+  } else if (given.has_grains()) {
+    monitor.kind = problem::Monitor::Kind::kGrains;
+    monitor.grains = values.grains(given.grains(), problem, child_key(key, "grains"));
   } else if (given.has_force()) {
     monitor.kind = problem::Monitor::Kind::kForce;
     monitor.patch = values.patch(given.force(), problem, child_key(key, "force"));
@@ -92,8 +110,9 @@ problem::Monitor check_monitor(const v1::Monitor& given, const std::string& key,
     if (given.scalar().has_exact())
       monitor.exact = values.formula(given.scalar().exact(), child_key(key, "scalar.exact"));
   } else {
-    values.diagnostics.error(key, "this monitor has no kind",
-                             "give it one of: material, probe, point, gauge, force, flux, scalar, body");
+    values.diagnostics.error(
+        key, "this monitor has no kind",
+        "give it one of: material, probe, point, gauge, force, flux, scalar, body, grains, bed");
   }
   // After other errors the domain or the position may be a stand-in.
   if (!position_key.empty() && !values.diagnostics.has_errors()) {

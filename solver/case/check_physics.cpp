@@ -56,9 +56,10 @@ void check_tensions(const List<v1::SurfaceTension>& tensions, Values& values, pr
 
 // It would hide another array of the snapshots, or another column of a monitor.
 bool is_taken_by_output(const std::string& name) {
-  constexpr std::array kTaken = {"velocity", "speed",  "pressure", "density",      "viscosity",
-                                 "material", "volume", "stress",   "displacement", "materials",
-                                 "points",   "types",  "offsets",  "connectivity", "timevalue"};
+  constexpr std::array kTaken = {
+      "velocity",  "speed",        "pressure",  "density", "viscosity",      "material", "volume",
+      "stress",    "displacement", "materials", "points",  "types",          "offsets",  "connectivity",
+      "timevalue", "radius",       "body",      "grain",   "fluid_fraction", "facets",   "drops"};
   const std::string lower = absl::AsciiStrToLower(name);
   return std::ranges::count(kTaken, lower) > 0 || lower.starts_with("level.") ||
          lower.starts_with("velocity_") || lower.starts_with("displacement_");
@@ -149,6 +150,9 @@ void check_numerics(const v1::Case& message, Values& values, problem::Numerics& 
   numerics.smagorinsky = values.zero_or_more(given.smagorinsky(), "numerics.smagorinsky", "0.17");
   if (numerics.smagorinsky > 1)
     diagnostics.error("numerics.smagorinsky", "must be at most 1", "use 0.1 to 0.2");
+  if (!v1::Numerics::Coupling_IsValid(given.coupling()))
+    diagnostics.error("numerics.coupling", "unknown coupling", "use immersed");
+  numerics.has_nodal_grains = given.coupling() == v1::Numerics::NODAL;
   numerics.inertia = !given.has_inertia() || given.inertia();
   if (!given.has_tracers_per_cell()) return;
   numerics.tracers_per_cell = given.tracers_per_cell();
@@ -171,7 +175,8 @@ void check_physics(const v1::Case& message, Values& values, problem::Problem& pr
   if (!message.prescribed_velocity().empty() && message.materials().empty() && message.regions().empty()) {
     problem.materials = {{"fluid", 1}};
     problem.regions = {{0, [](const Point&) { return true; }}};
-  } else if (message.bodies().empty() || !message.materials().empty() || !message.regions().empty()) {
+  } else if ((message.bodies().empty() && message.grains().empty()) || !message.materials().empty() ||
+             !message.regions().empty()) {
     check_materials(message.materials(), values, problem);
     if (!is_fed || !message.regions().empty()) check_regions(message.regions(), values, problem);
   }
@@ -180,8 +185,9 @@ void check_physics(const v1::Case& message, Values& values, problem::Problem& pr
   check_schedule(message, values, problem.schedule);
 }
 
-v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_limit,
-                        Diagnostics& diagnostics) {
+v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_limit, Values& values) {
+  constexpr std::int64_t kGrainBytes = 1100;
+  Diagnostics& diagnostics = values.diagnostics;
   // Peaks measured on splashing flows: the program itself with any Gmsh, and by element the mesh with its
   // solvers, and each tracer.
   const std::int64_t program_bytes = problem.layout ? 110'000'000 : 30'000'000;
@@ -198,9 +204,14 @@ v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_lim
   size.set_dimension(problem.dimension);
   size.set_nodes(static_cast<std::int64_t>(problem.size.nodes));
   size.set_elements(elements);
+  try {
+    size.set_grains(static_cast<std::int64_t>(most_grains(problem)));
+  } catch (const problem::FormulaError& error) {
+    values.refuse(error);
+  }
   // A moving mesh may come to fill the domain.
   const std::int64_t moving_bytes = 1500 + (problem.solid_count() > 0 ? coupled_bytes : 0);
-  size.set_memory_bytes(program_bytes +
+  size.set_memory_bytes(program_bytes + kGrainBytes * size.grains() +
                         elements * (problem.has_moving_mesh()
                                         ? moving_bytes
                                         : element_bytes + problem.numerics.tracers_per_cell * tracer_bytes));
@@ -208,7 +219,13 @@ v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_lim
   const auto numbering = static_cast<double>(2 * elements * problem.numerics.tracers_per_cell) /
                          std::numeric_limits<Index>::max();
   const double excess = static_cast<double>(size.memory_bytes()) / static_cast<double>(memory_limit);
-  if (excess > 1) {
+  if (excess > 1 && 2 * kGrainBytes * size.grains() > size.memory_bytes()) {
+    diagnostics.error("grains",
+                      absl::StrFormat("%d grains need about %.1f GB, and this server has %.1f GB",
+                                      size.grains(), static_cast<double>(size.memory_bytes()) / 1e9,
+                                      static_cast<double>(memory_limit) / 1e9),
+                      "use fewer, or larger ones");
+  } else if (excess > 1) {
     diagnostics.error(
         problem.mesh != nullptr ? "domain.mesh" : "domain.element_size",
         absl::StrFormat("the mesh of %d elements needs about %.1f GB, and this server has %.1f GB", elements,

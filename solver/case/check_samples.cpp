@@ -57,7 +57,7 @@ void sample_regions(const v1::Case& message, Values& values, const problem::Prob
   for (const v1::Scalar& scalar : message.scalars()) cost += 1 + static_cast<int>(scalar.ByteSizeLong() / 64);
   const int per_axis = std::max(2, static_cast<int>(std::pow(kMostTests / cost, 1.0 / problem.dimension)));
   for_lattice(problem, per_axis, [&](const Point& point) {
-    if (!is_in_domain(point, values, problem)) return true;
+    if (!problem.holds(point)) return true;
     problem.prescribed_velocity.at(point, 0);
     for (const problem::Scalar& scalar : problem.scalars) {
       scalar.initial(point, 0);
@@ -100,8 +100,7 @@ std::vector<Spot> spots_on_side(int side, int per_axis, const problem::Problem& 
   return spots;
 }
 
-std::vector<Spot> spots_on_patch(const std::string& name, int most, const Values& values,
-                                 const problem::Problem& problem) {
+std::vector<Spot> spots_on_patch(const std::string& name, int most, const problem::Problem& problem) {
   const geometry::NamedMesh& mesh = *problem.mesh;
   const std::vector<Index>& faces =
       std::ranges::find(mesh.patches, name, &geometry::NamedMesh::Patch::name)->faces;
@@ -113,7 +112,7 @@ std::vector<Spot> spots_on_patch(const std::string& name, int most, const Values
     Point middle;
     for (int k = 0; k < mesh.dimension; ++k) middle += (1.0 / mesh.dimension) * corner(k);
     const Point area = cross(edge, mesh.dimension == 2 ? Point{{0, 0, 1}} : 0.5 * (corner(2) - corner(0)));
-    const bool points_in = is_in_domain(middle + (0.01 * norm(edge) / norm(area)) * area, values, problem);
+    const bool points_in = problem.holds(middle + (0.01 * norm(edge) / norm(area)) * area);
     spots.push_back({middle, (points_in ? -1.0 : 1.0) * static_cast<double>(stride) * area});
   }
   return spots;
@@ -145,7 +144,7 @@ void sample_sides(const problem::Problem& problem, Diagnostics& diagnostics) {
 }
 
 // The samples are rough, so this refuses only where next to nothing is drawn off. The solver is strict.
-void check_way_out(const Values& values, const problem::Problem& problem) {
+void check_way_out(Diagnostics& diagnostics, const problem::Problem& problem) {
   using Type = problem::Boundary::Type;
   constexpr int kSpots = 400;
   constexpr double kMostImbalance = 0.9;
@@ -164,7 +163,7 @@ void check_way_out(const Values& values, const problem::Problem& problem) {
     const problem::VectorFormula velocity = problem.boundary(name).velocity;
     const std::vector<Spot> spots =
         problem.mesh != nullptr
-            ? spots_on_patch(name, 1 + kSpots / count_of(inlets), values, problem)
+            ? spots_on_patch(name, 1 + kSpots / count_of(inlets), problem)
             : spots_on_side(patch, static_cast<int>(std::pow(kSpots, 1.0 / (problem.dimension - 1))),
                             problem);
     for (int sample = 0; sample <= kBoundaryTimes; ++sample) {
@@ -178,10 +177,10 @@ void check_way_out(const Values& values, const problem::Problem& problem) {
   }
   const auto worst = std::ranges::max_element(gross) - gross.begin();
   if (std::abs(net[worst]) <= kMostImbalance * gross[worst]) return;
-  values.diagnostics.error(boundary_key(problem.patch_names[inlets[0]], problem),
-                           net[worst] < 0 ? "the inflow has no way out, and the fluids are incompressible"
-                                          : "nothing can replace what is drawn off here",
-                           "give another boundary type: open");
+  diagnostics.error(boundary_key(problem.patch_names[inlets[0]], problem),
+                    net[worst] < 0 ? "the inflow has no way out, and the fluids are incompressible"
+                                   : "nothing can replace what is drawn off here",
+                    "give another boundary type: open");
 }
 
 // What moves must start where the case draws it.
@@ -197,7 +196,7 @@ void check_starts(Values& values, const problem::Problem& problem) {
     const std::string& name = problem.patch_names[patch];
     const problem::VectorFormula displacement = problem.boundary(name).displacement;
     if (displacement.components.empty() || values.diagnostics.has_errors()) continue;
-    const Point place = problem.mesh != nullptr         ? spots_on_patch(name, 1, values, problem)[0].position
+    const Point place = problem.mesh != nullptr         ? spots_on_patch(name, 1, problem)[0].position
                         : patch < 2 * problem.dimension ? spots_on_side(patch, 3, problem)[0].position
                                                         : box.middle();
     check(displacement, place, box.diagonal(), child_key(boundary_key(name, problem), "displacement"));
@@ -216,7 +215,7 @@ void check_regions_have_nodes(Values& values, const problem::Problem& problem) {
     return;
   for (int i = 0; i < count_of(problem.regions); ++i) {
     const problem::Region& region = problem.regions[i];
-    bool is_empty = !problem.materials[region.material].is_solid();
+    bool is_empty = problem.materials[region.material].is_fluid();
     for_lattice(problem, std::numeric_limits<int>::max(),
                 [&](const Point& point) { return is_empty = is_empty && !region.contains(point); });
     if (!is_empty) continue;
@@ -239,11 +238,10 @@ void check_samples(const v1::Case& message, Values& values, problem::Problem& pr
       check_starts(values, problem);
       check_regions_have_nodes(values, problem);
     } else if (problem.solves_flow()) {
-      check_way_out(values, problem);
+      check_way_out(diagnostics, problem);
     }
   } catch (const problem::FormulaError& error) {
-    diagnostics.error(error.key, error.what(),
-                      "look for a division by zero, or a root or logarithm of a negative number");
+    values.refuse(error);
   }
 }
 

@@ -12,8 +12,6 @@ void find_dimension(const v1::Domain& domain, CaseFiles& files, Diagnostics& dia
                     problem::Problem& problem);
 
 void check_domain(const v1::Domain& domain, Values& values, problem::Problem& problem);
-// Its boundary counts as inside.
-bool is_in_domain(const Point& point, const Values& values, const problem::Problem& problem);
 
 // Makes them known to the formulas that follow.
 void check_tables(const v1::Case& message, Values& values);
@@ -32,8 +30,13 @@ void check_boundaries(const v1::Case& message, Values& values, problem::Problem&
 // The key of the entry that governs a patch.
 std::string boundary_key(const std::string& patch, const problem::Problem& problem);
 
+// Adds them to that of a bed.
+void check_grains(const v1::Case& message, Values& values, problem::Problem& problem);
+// It may throw a FormulaError.
+double most_grains(const problem::Problem& problem);
+
 // Refuses a mesh that is too large for the solver, or for `memory_limit` bytes.
-v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_limit, Diagnostics& diagnostics);
+v1::CaseSize check_size(const problem::Problem& problem, std::int64_t memory_limit, Values& values);
 
 // Tries the formulas and regions at sample points and times, and finds gravity's main axis. The problem must
 // be free of errors so far.

@@ -68,7 +68,8 @@ LoadedCase load_case(ParsedCase parsed, const v1::CaseSource& source, const Prem
     check_physics(message, values, problem);
     check_bodies(message.bodies(), values, problem);
     check_boundaries(message, values, problem);
-    if (!diagnostics.has_errors()) loaded.size = check_size(problem, premises.memory_limit, diagnostics);
+    check_grains(message, values, problem);
+    if (!diagnostics.has_errors()) loaded.size = check_size(problem, premises.memory_limit, values);
     if (!diagnostics.has_errors()) check_samples(message, values, problem);
     check_observations(message, values, problem);
   }

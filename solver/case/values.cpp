@@ -71,6 +71,17 @@ Point Values::point(const Numbers& numbers, const std::string& key, std::optiona
   return point;
 }
 
+Point Values::spin(const Numbers& numbers, const std::string& key) {
+  Point spin = numbers.empty() ? Point{} : point(numbers, key, dimension == 2 ? 1 : 3);
+  if (dimension == 2) std::swap(spin[0], spin[2]);
+  return spin;
+}
+
+void Values::refuse(const problem::FormulaError& error) {
+  diagnostics.error(error.key, error.what(),
+                    "look for a division by zero, or a root or logarithm of a negative number");
+}
+
 problem::Formula Values::compile(const std::string& text, std::string_view variables,
                                  const std::string& key) {
   return compile_formula(text, variables, key, diagnostics, histories).value_or(problem::Formula());
@@ -86,7 +97,7 @@ problem::VectorFormula Values::vector(const List<std::string>& texts, const std:
   if (texts.empty() || !has_size(texts.size(), size.value_or(dimension), key)) return result;
   for (int axis = 0; axis < texts.size(); ++axis) {
     result.components.push_back(varies_in_space ? formula(texts[axis], item_key(key, axis))
-                                                : compile(texts[axis], "t", item_key(key, axis)));
+                                                : history(texts[axis], item_key(key, axis)));
   }
   return result;
 }
@@ -126,14 +137,19 @@ problem::MaterialId Values::fluid(const std::string& name, const problem::Proble
   const int errors = diagnostics.error_count();
   const problem::MaterialId found = material(name, problem, key);
   if (diagnostics.error_count() == errors && found < problem.materials.size() &&
-      problem.materials[found].is_solid()) {
-    diagnostics.error(key, quote(name) + " is a solid", "name a fluid");
+      !problem.materials[found].is_fluid()) {
+    diagnostics.error(key, quote(name) + (problem.materials[found].is_solid() ? " is a solid" : " is a bed"),
+                      "name a fluid");
   }
   return found;
 }
 
 int Values::body(const std::string& name, const problem::Problem& problem, const std::string& key) {
   return find(name, problem.bodies, "body", key);
+}
+
+int Values::grains(const std::string& name, const problem::Problem& problem, const std::string& key) {
+  return find(name, problem.grains, "grain", key);
 }
 
 int Values::scalar(const std::string& name, const problem::Problem& problem, const std::string& key) {

@@ -29,7 +29,15 @@ class Values {
   // `size` defaults to the dimension.
   Point point(const Numbers& numbers, const std::string& key, std::optional<int> size = {});
 
+  // One value in 2D, which is along z, and three in 3D; or none, for zero.
+  Point spin(const Numbers& numbers, const std::string& key);
+
   problem::Formula formula(const std::string& text, const std::string& key);
+  // Of the time alone.
+  problem::Formula history(const std::string& text, const std::string& key) {
+    return compile(text, "t", key);
+  }
+  void refuse(const problem::FormulaError& error);
   problem::VectorFormula vector(const List<std::string>& texts, const std::string& key,
                                 bool varies_in_space = true, std::optional<int> size = {});
 
@@ -39,6 +47,7 @@ class Values {
                                const std::string& key);
   problem::MaterialId fluid(const std::string& name, const problem::Problem& problem, const std::string& key);
   int body(const std::string& name, const problem::Problem& problem, const std::string& key);
+  int grains(const std::string& name, const problem::Problem& problem, const std::string& key);
   int scalar(const std::string& name, const problem::Problem& problem, const std::string& key);
   // The name of a boundary, or "default". Another letter case will do, unless that is a name too.
   std::string patch(const std::string& given, const problem::Problem& problem, const std::string& key);

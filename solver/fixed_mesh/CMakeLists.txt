@@ -4,7 +4,7 @@ pfem_library(fixed_mesh FAST
           nodal_means.cpp painting.cpp passages.cpp pressure_equation.cpp pressure_step.cpp tanks.cpp projection.cpp sampling.cpp
           scalar_characteristics.cpp scalar_diffusion.cpp scalar_eulerian.cpp scalar_field.cpp scalar_projection.cpp
           scalar_source.cpp scalars.cpp snapshots.cpp step_control.cpp streamline_kernel.cpp streamlines.cpp
-          tension.cpp tracer_update.cpp tracer_upkeep.cpp tracers.cpp upstream.cpp viscous_step.cpp
+          suspension.cpp tension.cpp tracer_update.cpp tracer_upkeep.cpp tracers.cpp upstream.cpp viscous_step.cpp
           volume_keeper.cpp
-  PUBLIC pfem_linear pfem_mesh pfem_problem pfem_solids
+  PUBLIC pfem_grains pfem_linear pfem_mesh pfem_problem pfem_solids
   PRIVATE PkgConfig::highway)

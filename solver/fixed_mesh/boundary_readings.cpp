@@ -62,11 +62,11 @@ double diffusive_outflow(const mesh::BoundaryFace& face, const ScalarField<Dim>&
 
 template <int Dim>
 Faces faces_of(const std::string& patch, const Mesh<Dim>& mesh, const problem::Problem& problem) {
+  const std::vector<Index> patches = problem.patches_named(patch, mesh.patch_names);
   Faces faces;
   for (const Faces* all : {&mesh.boundary, &mesh.seams}) {
     std::ranges::copy_if(*all, std::back_inserter(faces), [&](const mesh::BoundaryFace& face) {
-      const std::string& name = mesh.patch_names[face.patch];
-      return name == patch || (patch == "default" && !problem.boundaries.contains(name));
+      return std::ranges::count(patches, face.patch) > 0;
     });
   }
   return faces;

@@ -44,7 +44,7 @@ class FixedMeshFlow final : public problem::Simulation {
     return immersion_ != nullptr ? solids::warn_of_thinness(immersion_->solids.shape, problem_)
                                  : std::vector<std::string>();
   }
-  problem::StepLimits step_limits() const override { return control_.limits(flow_, time_); }
+  problem::StepLimits step_limits() const override;
   std::string describe_fastest() const override { return describe_fastest(flow_.velocity); }
   problem::MaterialMeasures measure(MaterialId material) const override {
     return instruments_.measure(material);
@@ -56,6 +56,8 @@ class FixedMeshFlow final : public problem::Simulation {
   problem::ScalarMeasures scalar(int monitor) const override { return instruments_.scalar(monitor); }
   Point displacement(int monitor) const override { return instruments_.displacement(monitor); }
   problem::BodyReading body(int) const override { throw std::logic_error("a fixed mesh has no bodies"); }
+  double bed_height(int) const override { throw std::logic_error("a fixed mesh has no bed"); }
+  problem::GrainMeasures grains(int kind) const override { return suspension_->swarm.grains.measure(kind); }
   std::vector<problem::LedgerEntry> ledger() const override;
   problem::Grid grid() const override { return snapshots_.grid(); }
   std::vector<problem::Field> fields() const override { return snapshots_.fields(); }
@@ -112,8 +114,14 @@ class FixedMeshFlow final : public problem::Simulation {
   TracerUpkeep<Dim> upkeep_{mesh_, problem_.numerics.tracers_per_cell};
   StepControl<Dim> control_{mesh_, problem_, interface_, mixture_, scalars_.lightness, immersion_.get()};
 
-  const FlowView<Dim> view_{mesh_,    problem_, time_,    boundaries_,     inlets_,         interface_,
-                            mixture_, flow_,    scalars_, momentum_.get(), immersion_.get()};
+  const std::unique_ptr<Suspension<Dim>> suspension_ =
+      problem_.grains.empty()
+          ? nullptr
+          : std::make_unique<Suspension<Dim>>(mesh_, problem_, interface_, band_, mixture_, flow_);
+
+  const FlowView<Dim> view_{
+      mesh_,    problem_, time_,    boundaries_,     inlets_,          interface_,
+      mixture_, flow_,    scalars_, momentum_.get(), immersion_.get(), suspension_.get()};
   Instruments<Dim> instruments_{view_};
   Snapshots<Dim> snapshots_{view_};
 };
@@ -123,7 +131,12 @@ absl::StatusOr<problem::StepReport> FixedMeshFlow<Dim>::step_to(double time) {
   const StepWeights step(time - time_, last_dt_, lag_for(problem_));
   problem::StepReport report;
 
-  // 1. Move the tracers along the streamlines of the velocity at mid-step, and let new ones in.
+  // 1. Move the grains, and the tracers along the streamlines of the velocity at mid-step. Let new ones in.
+  std::vector<Transfer> displaced;
+  if (suspension_ != nullptr) {
+    displaced = suspension_->advance(time_, step, report);
+    clock_.lap("grains");
+  }
   PFEM_TRY(prepare_carrier(time, step.dt));
   report.courant = step.dt * streamlines_.set_velocity(carrier_.velocity);
   if (!(report.courant * least_size_ < kMostLaps * norm(mesh_.upper - mesh_.lower))) {
@@ -156,7 +169,7 @@ absl::StatusOr<problem::StepReport> FixedMeshFlow<Dim>::step_to(double time) {
     measure_band();
   }
   clock_.lap("interface");
-  volumes_.restore(tracers_, transfers);
+  volumes_.restore(tracers_, transfers, displaced);
   mixture_.update();
   clock_.lap("volume");
 
@@ -184,7 +197,19 @@ absl::StatusOr<problem::StepReport> FixedMeshFlow<Dim>::step_to(double time) {
   upkeep_.maintain(interface_, flow_, tracers_);
   scalars_.adopt(tracers_);
   clock_.lap("upkeep");
+  if (suspension_ != nullptr) {
+    suspension_->settle(time_, step.dt, report);
+    clock_.lap("coupling");
+  }
   return report;
+}
+
+template <int Dim>
+problem::StepLimits FixedMeshFlow<Dim>::step_limits() const {
+  problem::StepLimits limits = control_.limits(flow_, time_);
+  if (suspension_ != nullptr)
+    limits.accurate = std::min(limits.accurate, suspension_->swarm.longest_step(time_));
+  return limits;
 }
 
 template <int Dim>
@@ -220,6 +245,7 @@ void FixedMeshFlow<Dim>::exchange_state(Archive& archive) {
   if (momentum_ != nullptr) momentum_->exchange_state(archive);
   archive.part("control", control_);
   if (archive.loading()) mixture_.update();
+  if (suspension_ != nullptr) archive.part("suspension", *suspension_);
 }
 
 // The interface's own nodes keep their fitted distances; those behind them take the geometric ones.
@@ -249,15 +275,19 @@ absl::Status FixedMeshFlow<Dim>::start() {
   follow_interface(mesh_, interface_, band_, mixture_, volumes_.shift, flow_.velocity, 0, 0, tracers_);
   scalars_.start(tracers_);
 
-  if (momentum_ != nullptr) return momentum_->start(tracers_);
-  prescribed_.start(flow_);
-  return absl::OkStatus();
+  if (momentum_ == nullptr) {
+    prescribed_.start(flow_);
+    return absl::OkStatus();
+  }
+  PFEM_TRY(momentum_->start(tracers_));
+  return suspension_ != nullptr ? suspension_->start() : absl::OkStatus();
 }
 
 template <int Dim>
 std::vector<problem::LedgerEntry> FixedMeshFlow<Dim>::ledger() const {
   std::vector<problem::LedgerEntry> entries = volumes_.ledger();
   if (immersion_ != nullptr) solids::add_to_ledger(immersion_->solids, entries);
+  if (suspension_ != nullptr) suspension_->swarm.amend(entries);
   return entries;
 }
 
@@ -269,7 +299,7 @@ std::string FixedMeshFlow<Dim>::describe_fastest(const std::vector<Vec<Dim>>& ve
   }
   return absl::StrCat("the speed is greatest at ", describe(mesh_.points[fastest]), ", in ",
                       problem_.materials[interface_.material[fastest]].name, ": ", norm(velocity[fastest]),
-                      " m/s");
+                      " m/s", suspension_ != nullptr ? suspension_->swarm.describe_fastest() : "");
 }
 
 }  // namespace

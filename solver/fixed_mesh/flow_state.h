@@ -19,6 +19,7 @@ struct FlowState {
   std::vector<Vec<Dim>> trend;         // m/s^2: du/dt at the node, over the last step
   std::vector<Vec<Dim>> acceleration;  // m/s^2: Du/Dt of the fluid, viscosity included
   std::vector<double> outflow;         // m^3/s, by opening
+  std::vector<Vec<Dim>> push;          // m/s^2: of the grains, if there are any
 
   void exchange_state(Archive& archive) {
     archive.fixed("velocity", velocity);

@@ -2,6 +2,7 @@
 
 #include "solver/fixed_mesh/momentum.h"
 #include "solver/fixed_mesh/scalars.h"
+#include "solver/fixed_mesh/suspension.h"
 
 namespace pfem::fixed_mesh {
 
@@ -17,8 +18,9 @@ struct FlowView {
   const Mixture<Dim>& mixture;
   const FlowState<Dim>& flow;
   const Scalars<Dim>& scalars;
-  const Momentum<Dim>* momentum;    // null in a prescribed velocity
-  const Immersion<Dim>* immersion;  // null without solids
+  const Momentum<Dim>* momentum;      // null in a prescribed velocity
+  const Immersion<Dim>* immersion;    // null without solids
+  const Suspension<Dim>* suspension;  // null without grains
 
   // The solid's spot at a place that it covers.
   std::optional<solids::Spot<Dim>> spot_at(const mesh::Place<Dim>& place) const {

@@ -159,7 +159,8 @@ problem::MaterialMeasures Instruments<Dim>::measure(MaterialId material) const {
     tally.reach(view_.immersion->cover.position(crossing), {});
   }
   if (tally.volume <= 0 || tally.lower[0] > tally.upper[0]) return {};
-  return {.volume = tally.volume,
+  return {.volume =
+              tally.volume - (view_.suspension != nullptr ? view_.suspension->swarm.displaced(material) : 0),
           .centroid = convert<Point>((1 / tally.volume) * tally.moment),
           .velocity = convert<Point>((1 / tally.volume) * tally.flow),
           .max_speed = std::sqrt(tally.fastest_squared),
@@ -178,6 +179,9 @@ problem::ProbeReading Instruments<Dim>::probe(int monitor) const {
     reading = {solids.shape.interpolate(solids.pressure, *spot),
                convert<Point>(solids.shape.interpolate(solids.velocity, *spot))};
   }
+  for (int k = 0; k <= Dim && view_.suspension != nullptr; ++k)
+    reading.fluid_fraction -=
+        place.weights[k] * (1 - view_.suspension->fluid_fraction(mesh_.cells[place.cell][k]));
   for (int s = 0; s < view_.scalars.count(); ++s) {
     reading.scalars.push_back(mesh_.interpolate(view_.scalars[s].value, place.cell, place.weights));
   }
@@ -222,7 +226,11 @@ problem::ScalarMeasures Instruments<Dim>::scalar(int monitor) const {
 
 template <int Dim>
 Point Instruments<Dim>::force(int monitor) const {
-  return convert<Point>(force_on(sites_[monitor].faces, view_));
+  auto force = convert<Point>(force_on(sites_[monitor].faces, view_));
+  if (view_.suspension == nullptr) return force;
+  for (const Index patch : problem_.patches_named(problem_.monitors[monitor].patch, mesh_.patch_names))
+    force += view_.suspension->swarm.force_on(patch);
+  return force;
 }
 
 template <int Dim>

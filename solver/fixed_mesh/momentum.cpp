@@ -113,7 +113,7 @@ template <int Dim>
 absl::Status Momentum<Dim>::solve_in_turn(const std::vector<Drag<Dim>>& drags, double kick, double time,
                                           StageClock& clock, problem::StepReport& report) {
   Field& free_velocity = scratch_;
-  for_nodes([&](Index node) { free_velocity[node] = projected_[node] + kick * flow_.drive[node]; });
+  for_nodes([&](Index node) { free_velocity[node] = unstressed()[node] + kick * flow_.drive[node]; });
   PFEM_TRY(solve_viscosity(drags, kick, report));
   clock.lap("viscosity");
 
@@ -141,8 +141,11 @@ absl::Status Momentum<Dim>::solve(const StepWeights& step, double time,
   tension_.update();
   if (immersion_ != nullptr) immersion_->fit_ambient(flow_.pressure, loads_at(time).gravity, boundaries_);
   for_nodes([&](Index node) { solved_[node] = projected_[node] + step.kick * flow_.acceleration[node]; });
+  pushed_.resize(flow_.push.size());
+  for_each(count_of(pushed_),
+           [&](Index node) { pushed_[node] = projected_[node] + step.kick * flow_.push[node]; });
   PFEM_TRY(coupled_ != nullptr
-               ? coupled_->solve(projected_, loads_at(time), drags, step, solved_, flow_, report)
+               ? coupled_->solve(unstressed(), loads_at(time), drags, step, solved_, flow_, report)
                : solve_in_turn(drags, step.kick, time, clock, report));
 
   // A creeping flow jumps to its velocity in the first step.
@@ -200,7 +203,8 @@ Vec<Dim> Momentum<Dim>::friction(const typename Boundaries<Dim>::WallNode& wall)
     return (interface_.open.node_share(node) * wall.drag) * (flow_.velocity[node] - wall.velocity);
   if (coupled_ != nullptr) return coupled_->reaction(Boundaries<Dim>::find(boundaries_.walls, node));
   return viscous_.force_on(node, flow_.velocity) +
-         mixture_.mass[node] * (flow_.drive[node] - flow_.trend[node]);
+         mixture_.mass[node] *
+             (flow_.drive[node] - flow_.trend[node] + (flow_.push.empty() ? Vec<Dim>{} : flow_.push[node]));
 }
 
 template <int Dim>

@@ -43,6 +43,8 @@ class Momentum {
   void for_nodes(const Body& body) const {
     for_each(mesh_.node_count(), body);
   }
+  // What the velocity would be without the fluid's own stress and weight.
+  const Field& unstressed() const { return flow_.push.empty() ? projected_ : pushed_; }
   Loads<Dim> loads_at(double time) const;
   std::vector<Drag<Dim>> update_drags(double time);
   absl::Status start_moving(Tracers<Dim>& tracers);
@@ -67,7 +69,7 @@ class Momentum {
   ViscousStep<Dim> viscous_;
   PressureStep<Dim> pressure_;
   std::unique_ptr<CoupledStep<Dim>> coupled_;  // If there is one, the two above only start the flow.
-  Field projected_, scratch_, solved_;
+  Field projected_, pushed_, scratch_, solved_;
 };
 
 }  // namespace pfem::fixed_mesh

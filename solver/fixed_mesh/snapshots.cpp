@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "solver/grains/picture.h"
 #include "solver/solids/readings.h"
 
 namespace pfem::fixed_mesh {
@@ -43,6 +44,7 @@ problem::Grid Snapshots<Dim>::grid() const {
     if (determinant(edges) < 0) std::swap(nodes[0], nodes[1]);
     std::ranges::copy(nodes, grid.cells.begin() + (Dim + 1L) * cell);
   });
+  if (view_.suspension != nullptr) grains::add_to_grid(view_.suspension->swarm.grains, grid);
   return grid;
 }
 
@@ -123,6 +125,9 @@ std::vector<problem::Field> Snapshots<Dim>::fields() const {
   for (int s = 0; s < view_.scalars.count(); ++s) {
     add(problem.scalars[s].name, "", [&](Index node) { return view_.scalars[s].value[node]; });
   }
+  if (view_.suspension == nullptr) return fields;
+  add("fluid_fraction", "", [&](Index node) { return view_.suspension->fluid_fraction(node); });
+  grains::add_to_fields(view_.suspension->swarm.grains, fields);
   return fields;
 }
 

@@ -240,7 +240,8 @@ void VolumeKeeper<Dim>::correct(BlobMeasures measures) {
 }
 
 template <int Dim>
-void VolumeKeeper<Dim>::restore(const Tracers<Dim>& tracers, const std::vector<Transfer>& transfers) {
+void VolumeKeeper<Dim>::restore(const Tracers<Dim>& tracers, const std::vector<Transfer>& transfers,
+                                const std::vector<Transfer>& displaced) {
   std::vector<double> bequests = target_;
   for (const Transfer& transfer : transfers) {
     (transfer.volume > 0 ? ledger_[transfer.material].inflow : ledger_[transfer.material].outflow) +=
@@ -255,6 +256,10 @@ void VolumeKeeper<Dim>::restore(const Tracers<Dim>& tracers, const std::vector<T
   const std::vector<bool> anyone(blobs_.count(), true);
   for (const Transfer& transfer : transfers) {
     if (transfer.volume > 0) credit_nearest(transfer.material, transfer.node, transfer.volume, anyone);
+  }
+  for (const auto& [material, node, volume] : displaced) {
+    ledger_[material].initial += volume;
+    credit_nearest(material, node, volume, anyone);
   }
   for (Index blob = 0; blob < blobs_.count(); ++blob)
     target_[blob] += std::exchange(unplaced_[blobs_.material[blob]], 0);

@@ -21,8 +21,11 @@ class VolumeKeeper {
   // Gives the first interface these volumes, by material.
   void start(const std::vector<double>& volumes);
 
-  // Call after each step's interface and band are found. Moves the interface.
-  void restore(const Tracers<Dim>& tracers, const std::vector<Transfer>& transfers);
+  // Call after each step's interface and band are found. Moves the interface. A fluid's volume includes the
+  // grains in it, and what they have `displaced` since the last step is booked as if it had been there at
+  // first.
+  void restore(const Tracers<Dim>& tracers, const std::vector<Transfer>& transfers,
+               const std::vector<Transfer>& displaced);
 
   const std::vector<problem::LedgerEntry>& ledger() const { return ledger_; }
 

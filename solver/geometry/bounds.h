@@ -22,6 +22,11 @@ struct Bounds {
   }
 
   Point middle() const { return 0.5 * (lower + upper); }
+  // The point at these shares of its sides.
+  Point at(Point shares) const {
+    for (int axis = 0; axis < 3; ++axis) shares[axis] = std::lerp(lower[axis], upper[axis], shares[axis]);
+    return shares;
+  }
   double diagonal() const { return norm(upper - lower); }
 
   // Zero inside.

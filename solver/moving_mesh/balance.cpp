@@ -63,8 +63,9 @@ void Balance<Dim>::balance_tanks(const Step<Dim>& step) {
   for (Index node = 0; node < fluid_.nodes.count(); ++node) {
     Sums& own = sums[part[node]];
     double flux = 0;
+    // A bed only trades volume with its grains, which the mesh covers; so it counts with the swelling.
     for (const Foot<Dim>& foot : wetting_.feet_of(node))
-      flux += foot.is_open ? 0 : dot(foot.area, foot.velocity);
+      (foot.is_on_bed ? outflow[node] : flux) += foot.is_open ? 0 : dot(foot.area, foot.velocity);
     if (!fluid_.tiling.is_lone(node))
       flux -= inlets_.flux_at(fluid_.nodes[node], wetting_.is_exposed[node] == 0);
     own = {own.volume + fluid_.elements.node_volume[node],

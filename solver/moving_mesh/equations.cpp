@@ -168,7 +168,7 @@ bool Equations<Dim>::find_residual(const Unknowns& state, Unknowns& residual) {
   residual.assign(size(), {});
   for_each(fluid.nodes.count(), [&](Index i) {
     const Node<Dim>& node = fluid.nodes[i];
-    residual[i] = {fluid.elements.mass[i] * ((1 / step.kick()) * node.velocity + step.gravity),
+    residual[i] = {fluid.elements.mass[i] * ((1 / step.kick()) * node.velocity + step.gravity + node.push),
                    balance.compliance[i] * node.pressure - balance.outflow[i]};
     if (!viscosity.is_strong) residual[i].velocity += viscosity.force(i);
   });

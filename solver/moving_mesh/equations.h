@@ -10,7 +10,7 @@ namespace pfem::moving_mesh {
 // One step's equations for the velocity v and the pressure p at the nodes, and then the structures' unknowns.
 // With k the kick, m the lumped mass, (G p)_i = int N_i grad p, and A the area of the free surface:
 //
-//   m (v - v_old) / k = m g - G p + A p + int 2 mu dev D : -grad N - drag
+//   m (v - v_old) / k = m (g + push) - G p + A p + int 2 mu dev D : -grad N - drag
 //   V (p - p_old) / (K dt) + C p = G^T v - A . v - A_wall . v_wall - the rest of the Balance
 //
 // No pressure is prescribed on the surface, and walls enter only by what they displace and by their drag.

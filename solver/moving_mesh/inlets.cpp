@@ -15,11 +15,11 @@ constexpr double kFirstLayer = 0.6, kNear = 0.3;
 
 template <int Dim>
 Inlets<Dim>::Inlets(const mesh::Mesh<Dim>& domain, const Spacing<Dim>& spacing,
-                    const problem::Problem& problem)
-    : domain_(domain), spacing_(spacing), site_at_(domain.points.size(), -1) {
+                    const problem::Problem& problem, const std::optional<Bed<Dim>>& bed)
+    : domain_(domain), spacing_(spacing), bed_(bed), site_at_(domain.points.size(), -1) {
   for (const std::string& name : domain.patch_names) patches_.push_back(problem.boundary(name));
   const auto first_fluid = static_cast<MaterialId>(
-      std::ranges::find(problem.materials, false, &problem::Material::is_solid) - problem.materials.begin());
+      std::ranges::find_if(problem.materials, &problem::Material::is_fluid) - problem.materials.begin());
   for (const mesh::BoundaryFace& face : domain.boundary) {
     if (patches_[face.patch].type != problem::Boundary::Type::kInflow) continue;
     faces_.push_back(face);
@@ -27,8 +27,7 @@ Inlets<Dim>::Inlets(const mesh::Mesh<Dim>& domain, const Spacing<Dim>& spacing,
     for (const Index node : domain.face_nodes(face.cell, face.side)) {
       if (site_at_[node] < 0) {
         const auto inside = convert<Point>(geometry::middle_of(domain.corners(face.cell)));
-        const MaterialId painted =
-            problem.solid_at(inside) ? first_fluid : problem.material_at(inside).value_or(first_fluid);
+        const MaterialId painted = problem.fluid_at(inside).value_or(first_fluid);
         site_at_[node] = count_of(sites);
         sites.push_back({node, face.patch, patches_[face.patch].material.value_or(painted)});
       }
@@ -42,7 +41,7 @@ template <int Dim>
 Vec<Dim> Inlets<Dim>::rim_of(const Site& site, Vec<Dim> inside, double time) const {
   constexpr int kHalvings = 8;
   const auto is_open = [&](const Vec<Dim>& point) {
-    return dot(patches_[site.patch].velocity.at(point, time), site.area) != 0;
+    return dot(velocity_at(site.patch, point, time), site.area) != 0;
   };
   const Vec<Dim>& node = domain_.points[site.node];
   Vec<Dim> outside = node + 1e-6 * (inside - node);
@@ -67,7 +66,7 @@ void Inlets<Dim>::set_time(double time) {
     for (int sample = 0; sample < mesh::kFaceSites; ++sample) {
       const Vec<Dim> weights = mesh::face_site<Dim>(sample);
       const Vec<Dim> place = domain_.position(face.cell, domain_.on_side(face.side, weights));
-      const Vec<Dim> velocity = patches_[face.patch].velocity.at(place, time);
+      const Vec<Dim> velocity = velocity_at(face.patch, place, time);
       const double flux = -dot(velocity, domain_.area_vector(face)) / mesh::kFaceSites;
       for (int k = 0; k < Dim; ++k) {
         const Index site = site_at_[nodes[k]];
@@ -83,7 +82,8 @@ void Inlets<Dim>::set_time(double time) {
     sites[site].velocity = (1 / gross[site]) * sites[site].velocity;
     sites[site].position = rim_of(sites[site], (1 / gross[site]) * moments[site], time);
   }
-  is_settled_ = std::ranges::all_of(patches_, [](const auto& patch) { return patch.velocity.is_steady(); });
+  is_settled_ =
+      !bed_ && std::ranges::all_of(patches_, [](const auto& patch) { return patch.velocity.is_steady(); });
 }
 
 template <int Dim>

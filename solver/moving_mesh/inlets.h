@@ -1,6 +1,7 @@
 #pragma once
 
 #include "solver/mesh/mesh.h"
+#include "solver/moving_mesh/bed.h"
 #include "solver/moving_mesh/fluid.h"
 #include "solver/moving_mesh/spacing.h"
 
@@ -21,7 +22,8 @@ class Inlets {
     double flux = 0;    // m^3/s, inward
   };
 
-  Inlets(const mesh::Mesh<Dim>& domain, const Spacing<Dim>& spacing, const problem::Problem& problem);
+  Inlets(const mesh::Mesh<Dim>& domain, const Spacing<Dim>& spacing, const problem::Problem& problem,
+         const std::optional<Bed<Dim>>& bed);
 
   void set_time(double time);
 
@@ -38,10 +40,15 @@ class Inlets {
   std::vector<Site> sites;
 
  private:
+  // Nothing comes through a bed.
+  Vec<Dim> velocity_at(int patch, const Vec<Dim>& point, double time) const {
+    return bed_ && bed_->height_over(point) < 0 ? Vec<Dim>{} : patches_[patch].velocity.at(point, time);
+  }
   Vec<Dim> rim_of(const Site& site, Vec<Dim> inside, double time) const;
 
   const mesh::Mesh<Dim>& domain_;
   const Spacing<Dim>& spacing_;
+  const std::optional<Bed<Dim>>& bed_;
   std::vector<problem::Boundary> patches_;
   std::vector<mesh::BoundaryFace> faces_;
   std::vector<Index> site_at_;  // by node of the domain's mesh, or -1

@@ -27,6 +27,7 @@ template <int Dim>
 problem::MaterialMeasures Instruments<Dim>::measure(MaterialId material) const {
   if (problem_.materials[material].is_solid())
     return solids::measure(*structures_.solids, problem_, material);
+  if (material == problem_.bed()) return suspension_->erosion->measure();
   problem::MaterialMeasures sums;
   geometry::Bounds extent;
   for (Index index = 0; index < fluid_.nodes.count(); ++index) {
@@ -46,6 +47,7 @@ problem::MaterialMeasures Instruments<Dim>::measure(MaterialId material) const {
   if (sums.volume <= 0) return {};
   sums.centroid = (1 / sums.volume) * sums.centroid;
   sums.velocity = (1 / sums.volume) * sums.velocity;
+  if (suspension_ != nullptr) sums.volume -= suspension_->swarm.displaced(material);
   sums.lower = extent.lower;
   sums.upper = extent.upper;
   return sums;
@@ -84,6 +86,9 @@ problem::ProbeReading Instruments<Dim>::probe(int monitor) const {
         const Node<Dim>& corner = fluid_.nodes[fluid_.tiling.cells[cell][k]];
         reading.pressure += weights[k] / mesh::total(weights) * corner.mean_pressure;
         reading.velocity += weights[k] / mesh::total(weights) * convert<Point>(corner.present_velocity());
+        if (suspension_ != nullptr)
+          reading.fluid_fraction -= weights[k] / mesh::total(weights) *
+                                    (1 - suspension_->fluid_fraction(fluid_.tiling.cells[cell][k]));
       }
     }
   }
@@ -97,6 +102,7 @@ double Instruments<Dim>::gauge(int monitor) const {
   const int axis = problem_.vertical_axis;
   // Towards the centre, by amounts in no rational ratio, to get off edges and walls.
   auto point = convert<Vec<Dim>>(its.position);
+  if (its.material == problem_.bed()) return structures_.bed->depth_at(structures_.bed->foot_of(point));
   for (int other = 0; other < Dim; ++other)
     point[other] += (2 * point[other] < domain_.lower[other] + domain_.upper[other] ? 1e-6 : -1e-6) *
                     std::sqrt(other + 2) * domain_.cell_size[0];
@@ -132,12 +138,9 @@ Point Instruments<Dim>::displacement(int monitor) const {
 }
 
 template <int Dim>
-std::vector<Index> Instruments<Dim>::patches_of(int monitor) const {
-  const std::string& wanted = problem_.monitors[monitor].patch;
-  return select(count_of(domain_.patch_names), [&](Index patch) {
-    const std::string& name = domain_.patch_names[patch];
-    return name == wanted || (wanted == "default" && !problem_.boundaries.contains(name));
-  });
+double Instruments<Dim>::bed_height(int monitor) const {
+  return problem_.up * structures_.bed->level_at(
+                           structures_.bed->foot_of(convert<Vec<Dim>>(problem_.monitors[monitor].position)));
 }
 
 template class Instruments<2>;

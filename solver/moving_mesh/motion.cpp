@@ -223,7 +223,11 @@ bool Motion<Dim>::move(const Unknowns& state, double courant) {
   const std::vector<Index> peeling = wetting_.peeling(step_);
 
   structures_.end_step();
-  for_each(Chunks(nodes.count(), 256), [&](Index index) { settle(index, travel); });
+  for_each(Chunks(nodes.count(), 256), [&](Index index) {
+    settle(index, travel);
+    // Where a bed thins out, a node that is put on it or on the floor may end up behind the other.
+    if (structures_.bed && nodes[index].walls > 0) structures_.bed->lift(nodes[index].position);
+  });
   for (const Index index : peeling) nodes[index].walls = 0;
   return is_crushed;
 }

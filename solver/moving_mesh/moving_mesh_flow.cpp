@@ -32,11 +32,7 @@ class MovingMeshFlow final : public problem::Simulation {
       : domain_(std::move(domain)), problem_(problem), clock_(clock) {}
 
   absl::Status start();
-  absl::StatusOr<problem::StepReport> step_to(double time) override {
-    problem::StepReport report;
-    PFEM_TRY(advance(time, 0, report));
-    return report;
-  }
+  absl::StatusOr<problem::StepReport> step_to(double time) override;
 
   std::vector<std::string> warnings() const override {
     return structures_.solids != nullptr ? solids::warn_of_thinness(structures_.solids->shape, problem_)
@@ -58,6 +54,8 @@ class MovingMeshFlow final : public problem::Simulation {
   problem::BodyReading body(int monitor) const override {
     return structures_.read_body(problem_.monitors[monitor].body);
   }
+  double bed_height(int monitor) const override { return instruments_.bed_height(monitor); }
+  problem::GrainMeasures grains(int kind) const override { return suspension_->measure(kind); }
   std::vector<problem::LedgerEntry> ledger() const override;
   problem::Grid grid() const override { return snapshots_.grid(); }
   std::vector<problem::Field> fields() const override { return snapshots_.fields(); }
@@ -68,6 +66,9 @@ class MovingMeshFlow final : public problem::Simulation {
   absl::Status solve(const Step<Dim>& step, bool is_trial, problem::StepReport& report);
   void take_loads();
   void renew_mesh();
+  bool pins_grains() const {
+    return suspension_ != nullptr && problem_.numerics.has_nodal_grains && fluid_.tiling.cell_count() > 0;
+  }
   double courant_of(const Step<Dim>& step) const;
   Vec<Dim> gravity_at(double time) const { return problem_.gravity.at(Vec<Dim>{}, time); }
 
@@ -86,7 +87,7 @@ class MovingMeshFlow final : public problem::Simulation {
   double wear_ = 0, spoiled_at_birth_ = 0;  // of the mesh
   Fluid<Dim> fluid_{problem_};
   Structures<Dim> structures_{domain_, problem_, spacing_.least};
-  Inlets<Dim> inlets_{domain_, spacing_, problem_};
+  Inlets<Dim> inlets_{domain_, spacing_, problem_, structures_.bed};
   Wetting<Dim> wetting_{fluid_, structures_.surfaces};
   Equations<Dim> equations_{fluid_, wetting_, inlets_, structures_};
   typename Equations<Dim>::Unknowns state_;
@@ -94,9 +95,30 @@ class MovingMeshFlow final : public problem::Simulation {
   CoupledStep<Dim> coupled_{equations_};
   VolumeKeeper<Dim> volumes_{fluid_};
   Motion<Dim> motion_{fluid_, equations_, inlets_, spacing_, volumes_};
-  Instruments<Dim> instruments_{domain_, fluid_, structures_};
-  const Snapshots<Dim> snapshots_{fluid_, structures_, spacing_.greatest};
+  const std::unique_ptr<Suspension<Dim>> suspension_ =
+      problem_.grains.empty()
+          ? nullptr
+          : std::make_unique<Suspension<Dim>>(convert<Point>(domain_.period), fluid_, structures_, volumes_);
+  Instruments<Dim> instruments_{domain_, fluid_, structures_, suspension_.get()};
+  const Snapshots<Dim> snapshots_{fluid_, structures_, suspension_.get(), spacing_.greatest};
 };
+
+// The grains go first, and only once, even if the flow takes the step in parts.
+template <int Dim>
+absl::StatusOr<problem::StepReport> MovingMeshFlow<Dim>::step_to(double time) {
+  const Step<Dim> step{time_, time - time_, last_dt_, gravity_at(time_)};
+  problem::StepReport report;
+  if (suspension_ != nullptr) {
+    suspension_->advance(step, report);
+    clock_.lap("grains");
+  }
+  PFEM_TRY(advance(time, 0, report));
+  if (suspension_ != nullptr) {
+    suspension_->settle(step, report);
+    clock_.lap("coupling");
+  }
+  return report;
+}
 
 template <int Dim>
 absl::Status MovingMeshFlow<Dim>::advance(double time, int halvings, problem::StepReport& report) {
@@ -133,7 +155,7 @@ absl::Status MovingMeshFlow<Dim>::advance(double time, int halvings, problem::St
 
   // 3. Mesh them anew, once they have moved far enough.
   const bool has_new_nodes = inlets_.tend(fluid_);
-  if (has_new_nodes || wear_ >= kLifetime<Dim> || is_crushed ||
+  if (has_new_nodes || pins_grains() || wear_ >= kLifetime<Dim> || is_crushed ||
       spoiled_share(fluid_) > spoiled_at_birth_ + kMostSpoiled) {
     renew_mesh();
   } else {
@@ -181,7 +203,9 @@ void MovingMeshFlow<Dim>::take_loads() {
 
 template <int Dim>
 void MovingMeshFlow<Dim>::renew_mesh() {
-  remesh(keep_up(fluid_, structures_.surfaces, wetting_.borders), structures_.surfaces, last_dt_, fluid_);
+  Offspring<Dim> young = keep_up(fluid_, structures_.surfaces, wetting_.borders);
+  if (pins_grains()) suspension_->pin(young);
+  remesh(std::move(young), structures_.surfaces, last_dt_, fluid_);
   wear_ = 0;
   spoiled_at_birth_ = spoiled_share(fluid_);
   clock_.lap("remeshing");
@@ -192,10 +216,13 @@ void MovingMeshFlow<Dim>::renew_mesh() {
 template <int Dim>
 absl::Status MovingMeshFlow<Dim>::start() {
   PFEM_TRY(instruments_.place());
-  PFEM_TRY(seed(domain_, spacing_, structures_.surfaces, fluid_));
+  PFEM_TRY(seed(domain_, spacing_, structures_, fluid_));
   volumes_.start();
   inlets_.set_time(0);
   if (inlets_.tend(fluid_)) renew_mesh();
+
+  if (suspension_ != nullptr) PFEM_TRY(suspension_->start());
+  clock_.lap("set-up");
 
   // A step that is never taken gives the pressure and the forces at time zero.
   const Step<Dim> trial{0, std::min(step_limits().accurate, problem_.schedule.longest_step()) / 16, 0,
@@ -219,15 +246,19 @@ problem::StepLimits MovingMeshFlow<Dim>::step_limits() const {
   const double waves = std::sqrt(norm(gravity_at(time_)) / spacing_.least) / kWaveShare;
   const double impacts = structures_.solids != nullptr ? 1 / structures_.solids->impact_step : 0;
   const double rate =
-      std::max({flow / courant, structures_.speed() / (courant * spacing_.greatest), waves, impacts});
+      std::max({flow / courant, structures_.speed() / (courant * spacing_.greatest), waves, impacts,
+                suspension_ != nullptr ? 1 / suspension_->swarm.longest_step(time_) : 0});
   return {.accurate = 1 / rate, .stable = 2 / waves};
 }
 
 template <int Dim>
 Point MovingMeshFlow<Dim>::force(int monitor) const {
-  Vec<Dim> sum;
-  for (const Index patch : instruments_.patches_of(monitor)) sum += structures_.force_on(patch);
-  return convert<Point>(sum);
+  Point sum;
+  for (const Index patch : instruments_.patches_of(monitor)) {
+    sum += convert<Point>(structures_.force_on(patch));
+    if (suspension_ != nullptr) sum += suspension_->swarm.force_on(patch);
+  }
+  return sum;
 }
 
 template <int Dim>
@@ -241,6 +272,8 @@ template <int Dim>
 std::vector<problem::LedgerEntry> MovingMeshFlow<Dim>::ledger() const {
   std::vector<problem::LedgerEntry> entries = volumes_.ledger();
   if (structures_.solids != nullptr) solids::add_to_ledger(*structures_.solids, entries);
+  if (suspension_ != nullptr) suspension_->swarm.amend(entries);
+  if (problem_.bed()) entries[*problem_.bed()] = suspension_->erosion->ledger();
   return entries;
 }
 
@@ -252,10 +285,12 @@ std::string MovingMeshFlow<Dim>::describe_fastest() const {
         (fastest < 0 || norm(fluid_.nodes[node].velocity) > norm(fluid_.nodes[fastest].velocity)))
       fastest = node;
   }
-  if (fastest < 0) return absl::StrCat("the fastest wall or body moves at ", structures_.speed(), " m/s");
+  const std::string grain = suspension_ != nullptr ? suspension_->swarm.describe_fastest() : "";
+  if (fastest < 0)
+    return absl::StrCat("the fastest wall or body moves at ", structures_.speed(), " m/s", grain);
   return absl::StrCat("the speed is greatest at ", describe(fluid_.nodes[fastest].position), ", in ",
                       problem_.materials[fluid_.nodes.main_material(fastest)].name, ": ",
-                      norm(fluid_.nodes[fastest].velocity), " m/s");
+                      norm(fluid_.nodes[fastest].velocity), " m/s", grain);
 }
 
 template <int Dim>
@@ -268,6 +303,7 @@ void MovingMeshFlow<Dim>::exchange_state(Archive& archive) {
   archive.part("structures", structures_);
   archive.part("volumes", volumes_);
   archive.fixed("outflows", motion_.outflows);
+  if (suspension_ != nullptr) archive.part("suspension", *suspension_);
 }
 
 }  // namespace

@@ -28,6 +28,7 @@ struct Node {
   Vec<Dim> velocity;      // m/s, in the middle of the last step
   Vec<Dim> acceleration;  // m/s^2, at its start
   Vec<Dim> lead;          // m/s
+  Vec<Dim> push;          // m/s^2: the grains' part of the acceleration
   double pressure = 0;    // Pa, positive in compression
   // Pa, for readings. A node that lands on a wall, or a new mesh, gives the pressure a jolt of one step; so
   // where nodes cross a cell in a step, half of this is the last step's.
@@ -74,8 +75,8 @@ class Nodes {
   Node<Dim> between(Index first, Index second) const {
     Node<Dim> node = items_[first];
     const Node<Dim>& other = items_[second];
-    for (const auto member :
-         {&Node<Dim>::position, &Node<Dim>::velocity, &Node<Dim>::acceleration, &Node<Dim>::lead})
+    for (const auto member : {&Node<Dim>::position, &Node<Dim>::velocity, &Node<Dim>::acceleration,
+                              &Node<Dim>::lead, &Node<Dim>::push})
       node.*member = 0.5 * (node.*member + other.*member);
     node.pressure = (node.pressure + other.pressure) / 2;
     node.mean_pressure = (node.mean_pressure + other.mean_pressure) / 2;
@@ -118,6 +119,7 @@ class Nodes {
     archive.column("velocity", items_, &Node<Dim>::velocity);
     archive.column("acceleration", items_, &Node<Dim>::acceleration);
     archive.column("lead", items_, &Node<Dim>::lead);
+    archive.column("push", items_, &Node<Dim>::push);
     archive.column("pressure", items_, &Node<Dim>::pressure);
     archive.column("mean_pressure", items_, &Node<Dim>::mean_pressure);
     archive.column("hollow", items_, &Node<Dim>::hollow);

@@ -9,19 +9,25 @@ namespace {
 
 // In sizes: how far apart the nodes start, and how near to a wall one must be to start on it.
 constexpr double kApart = 0.55, kOnWall = 0.03;
-constexpr int kBisections = 40;
+// How far a shore may be from the nearest seed on its surface.
+constexpr double kFarthestShore = 2;
+constexpr int kBisections = 40, kMostRises = 4;
 
 template <int Dim>
 class Seeder {
  public:
-  Seeder(const mesh::Mesh<Dim>& domain, const Spacing<Dim>& spacing, const bodies::Surfaces<Dim>& surfaces,
+  Seeder(const mesh::Mesh<Dim>& domain, const Spacing<Dim>& spacing, const Structures<Dim>& structures,
          Fluid<Dim>& fluid)
-      : domain_(domain), spacing_(spacing), surfaces_(surfaces), fluid_(fluid) {}
+      : domain_(domain),
+        spacing_(spacing),
+        surfaces_(structures.surfaces),
+        bed_(structures.bed),
+        fluid_(fluid) {}
 
   absl::Status check_regions() const {
     for (Index i = 0; i < count_of(problem_.regions); ++i) {
       const problem::Region& region = problem_.regions[i];
-      if (problem_.materials[region.material].is_solid() ||
+      if (!problem_.materials[region.material].is_fluid() ||
           std::ranges::any_of(inset_,
                               [&](const Vec<Dim>& point) { return region.contains(convert<Point>(point)); }))
         continue;
@@ -42,6 +48,9 @@ class Seeder {
       for (const Index other : domain_.nodes_at[node]) {
         if (painted[node] < painted[other]) seeds.push_back(crossing(node, other, painted[node]));
       }
+    }
+    for (std::size_t i = 0, count = seeds.size(); bed_ && i < count; ++i) {
+      if (const auto shore = shore_beside(seeds[i])) seeds.push_back(*shore);
     }
     std::ranges::stable_sort(seeds, {}, &Seed::order);
     for (const Seed& seed : seeds) {
@@ -68,17 +77,28 @@ class Seeder {
     std::tuple<int, bool, double> order;
   };
 
-  MaterialId fluid_at(const Vec<Dim>& at) const {
-    const auto point = convert<Point>(at);
-    const std::optional<MaterialId> material = problem_.material_at(point);
-    const auto displaces = [&](const problem::Body& body) { return contains(body.shape, point); };
-    return !material || problem_.materials[*material].is_solid() ||
-                   std::ranges::any_of(problem_.bodies, displaces)
-               ? kVoid
-               : *material;
+  // A bed's surface only approaches what is painted. A gap between the two takes what lies above.
+  const problem::Region* region_at(const Vec<Dim>& at) const {
+    auto point = convert<Point>(at);
+    if (bed_ && bed_->height_over(at) < 0) return nullptr;
+    for (int rise = 0; bed_ && rise < kMostRises && problem_.material_at(point) == problem_.bed(); ++rise)
+      point[problem_.vertical_axis] += problem_.up * bed_->size / 4;
+    return problem_.region_at(point);
   }
 
-  Seed seed_at(const Vec<Dim>& position, const Vec<Dim>& inside, Index guide, bool is_crossing) const {
+  MaterialId fluid_at(const Vec<Dim>& at) const {
+    const problem::Region* region = region_at(at);
+    const auto displaces = [&](const problem::Body& body) {
+      return contains(body.shape, convert<Point>(at));
+    };
+    return region == nullptr || !problem_.materials[region->material].is_fluid() ||
+                   std::ranges::any_of(problem_.bodies, displaces)
+               ? kVoid
+               : region->material;
+  }
+
+  Seed seed_at(const Vec<Dim>& position, const Vec<Dim>& inside, Index guide, bool is_crossing,
+               int more_rank = 0) const {
     Node<Dim> node{.position = position, .size = spacing_.at(guide), .guide = guide};
     std::vector<Vec<Dim>> normals;
     for (int wall = 0; wall < Dim && (is_crossing || domain_.on_boundary[guide]); ++wall) {
@@ -95,7 +115,8 @@ class Seeder {
     if (node.walls > 0) node.wall_normal = (1 / norm(node.wall_normal)) * node.wall_normal;
     return {node,
             inside,
-            {-node.walls - (is_crossing ? 1 : 0), !is_crossing, norm(position - domain_.points[guide])}};
+            {-node.walls - (is_crossing ? 1 : 0) - more_rank, !is_crossing,
+             norm(position - domain_.points[guide])}};
   }
 
   Seed crossing(Index from, Index to, MaterialId material) const {
@@ -107,6 +128,24 @@ class Seeder {
     }
     return seed_at(along(domain_.points[from], domain_.points[to], in), along(inset_[from], inset_[to], in),
                    in < 0.5 ? from : to, true);
+  }
+
+  // The domain's mesh has no nodes where a surface meets a bed, so one is sought level with a seed nearby.
+  std::optional<Seed> shore_beside(const Seed& seed) const {
+    const Node<Dim>& node = seed.node;
+    if (std::get<1>(seed.order) || node.walls > 0) return std::nullopt;
+    const auto bank = surfaces_.nearest(node.position, kFarthestShore * node.size, [&](const bodies::Touch<Dim>& touch) {
+      return surfaces_.all[touch.surface].kind == bodies::Surface<Dim>::Kind::kBed;
+    });
+    Vec<Dim> way = bank ? -1 * bank->normal : Vec<Dim>{};
+    way[problem_.vertical_axis] = 0;
+    if (way == Vec<Dim>{}) return std::nullopt;
+    const Vec<Dim> path = (kFarthestShore * node.size / norm(way)) * way;
+    const auto hit = surfaces_.first_hit(node.position, node.position + path, node.size, false);
+    if (!hit) return std::nullopt;
+    return seed_at(
+        geometry::blend(surfaces_.all[hit->touch.surface].now[hit->touch.facet], hit->touch.weights),
+        seed.inside, node.guide, true, 1);
   }
 
   // The two sides of a thin sheet or wall may lie near each other.
@@ -124,7 +163,7 @@ class Seeder {
   }
 
   void plant(Seed seed) {
-    seed.node.velocity = problem_.region_at(convert<Point>(seed.inside))->velocity.at(seed.node.position, 0);
+    seed.node.velocity = region_at(seed.inside)->velocity.at(seed.node.position, 0);
     planted_[seed.node.guide].push_back(fluid_.nodes.add(seed.node));
   }
 
@@ -150,6 +189,7 @@ class Seeder {
   const mesh::Mesh<Dim>& domain_;
   const Spacing<Dim>& spacing_;
   const bodies::Surfaces<Dim>& surfaces_;
+  const std::optional<Bed<Dim>>& bed_;
   Fluid<Dim>& fluid_;
   const problem::Problem& problem_ = fluid_.problem;
   const std::vector<Vec<Dim>> inset_ = mesh::inset_points(domain_);
@@ -160,15 +200,15 @@ class Seeder {
 
 template <int Dim>
 absl::Status seed(const mesh::Mesh<Dim>& domain, const Spacing<Dim>& spacing,
-                  const bodies::Surfaces<Dim>& surfaces, Fluid<Dim>& fluid) {
-  Seeder<Dim> seeder(domain, spacing, surfaces, fluid);
+                  const Structures<Dim>& structures, Fluid<Dim>& fluid) {
+  Seeder<Dim> seeder(domain, spacing, structures, fluid);
   if (absl::Status status = seeder.check_regions(); !status.ok()) return status;
   seeder.place_nodes();
   seeder.fill_cells();
   return absl::OkStatus();
 }
 
-template absl::Status seed(const mesh::Mesh<2>&, const Spacing<2>&, const bodies::Surfaces<2>&, Fluid<2>&);
-template absl::Status seed(const mesh::Mesh<3>&, const Spacing<3>&, const bodies::Surfaces<3>&, Fluid<3>&);
+template absl::Status seed(const mesh::Mesh<2>&, const Spacing<2>&, const Structures<2>&, Fluid<2>&);
+template absl::Status seed(const mesh::Mesh<3>&, const Spacing<3>&, const Structures<3>&, Fluid<3>&);
 
 }  // namespace pfem::moving_mesh

@@ -4,6 +4,7 @@
 #include "solver/bodies/surfaces.h"
 #include "solver/moving_mesh/fluid.h"
 #include "solver/moving_mesh/spacing.h"
+#include "solver/moving_mesh/structures.h"
 
 namespace pfem::moving_mesh {
 
@@ -12,6 +13,6 @@ namespace pfem::moving_mesh {
 // fluid's region holds no node. From one thread only.
 template <int Dim>
 absl::Status seed(const mesh::Mesh<Dim>& domain, const Spacing<Dim>& spacing,
-                  const bodies::Surfaces<Dim>& surfaces, Fluid<Dim>& fluid);
+                  const Structures<Dim>& structures, Fluid<Dim>& fluid);
 
 }  // namespace pfem::moving_mesh

@@ -3,14 +3,20 @@
 #include <map>
 #include <numbers>
 
+#include "solver/grains/picture.h"
 #include "solver/materials/viscous.h"
 #include "solver/solids/readings.h"
 
 namespace pfem::moving_mesh {
 
 template <int Dim>
-Snapshots<Dim>::Snapshots(const Fluid<Dim>& fluid, const Structures<Dim>& structures, double size)
-    : fluid_(fluid), structures_(structures), size_(size), domain_{problem_.box.lower, problem_.box.upper} {
+Snapshots<Dim>::Snapshots(const Fluid<Dim>& fluid, const Structures<Dim>& structures,
+                          const Suspension<Dim>* suspension, double size)
+    : fluid_(fluid),
+      structures_(structures),
+      suspension_(suspension),
+      size_(size),
+      domain_{problem_.box.lower, problem_.box.upper} {
   constexpr int kTimes = 61;
   for (const bodies::Surface<Dim>& wall : structures.surfaces.all) {
     const bool bounds_domain = problem_.mesh != nullptr || wall.number < 2 * Dim;
@@ -52,6 +58,7 @@ void Snapshots<Dim>::add_fluids(Picture& picture) const {
   for (Index index = 0; index < fluid_.nodes.count(); ++index) {
     const Node<Dim>& node = fluid_.nodes[index];
     Sample sample{.level = node.size, .pressure = node.mean_pressure, .velocity = node.present_velocity()};
+    if (suspension_ != nullptr) sample.fluid_fraction = suspension_->fluid_fraction(index);
     if (const double volume = fluid_.nodes.total_held(index); tiling.is_lone(index) && volume > 0) {
       sample.material = fluid_.nodes.main_material(index);
       sample.radius = std::pow(volume / (std::numbers::pi * (Dim == 2 ? 1 : 4.0 / 3)), 1.0 / Dim);
@@ -102,6 +109,31 @@ void Snapshots<Dim>::add_solids(Picture& picture) const {
   }
 }
 
+// The prism under each facet is cut along its columns in order, so that neighbours match.
+template <int Dim>
+void Snapshots<Dim>::add_bed(Picture& picture) const {
+  const Bed<Dim>& bed = *structures_.bed;
+  const Index first = count_of(picture.samples);
+  std::vector<Vec<Dim>> points;
+  for (Index column = 0; column < bed.column_count(); ++column) {
+    for (const Vec<Dim>& point : {bed.base_of(column), bed.top_of(column)})
+      picture.add(points.emplace_back(point), {.material = *problem_.bed(), .level = size_});
+  }
+  for (Index facet = 0; facet < bed.facet_count(); ++facet) {
+    std::array<Index, Dim> columns = bed.columns_of(facet);
+    std::ranges::sort(columns);
+    for (int split = 0; split < Dim; ++split) {
+      if (points[2 * columns[split]] == points[2 * columns[split] + 1]) continue;
+      mesh::Cell<Dim> cell;
+      Simplex<Dim> corners;
+      for (int k = 0; k <= Dim; ++k)
+        corners[k] = points[cell[k] = k <= split ? 2 * columns[k] : 2 * columns[k - 1] + 1];
+      if (volume_of<Dim>(corners) < 0) std::swap(cell[0], cell[1]);
+      for (const Index node : cell) picture.grid.cells.push_back(first + node);
+    }
+  }
+}
+
 // A box's sides are left out unless they move. In 2D, walls that enclose nothing are drawn as strips.
 template <int Dim>
 void Snapshots<Dim>::add_surface(Index index, Picture& picture) const {
@@ -109,7 +141,7 @@ void Snapshots<Dim>::add_surface(Index index, Picture& picture) const {
   const bodies::Surface<Dim>& surface = structures_.surfaces.all[index];
   const bool is_body = surface.kind == Kind::kBody,
              is_closed = is_body || (problem_.mesh == nullptr && index >= 2 * Dim);
-  if (surface.kind == Kind::kSolid || surface.is_open() ||
+  if (surface.kind == Kind::kSolid || surface.kind == Kind::kBed || surface.is_open() ||
       (!is_closed && problem_.mesh == nullptr && surface.condition.displacement.components.empty()))
     return;
   std::vector<std::array<Point, 3>> triangles;
@@ -142,9 +174,17 @@ typename Snapshots<Dim>::Picture Snapshots<Dim>::take() const {
   Picture picture{{.dimension = Dim, .domain = domain_}};
   add_fluids(picture);
   if (structures_.solids != nullptr) add_solids(picture);
+  if (structures_.bed) add_bed(picture);
   for (Index surface = 0; surface < count_of(structures_.surfaces.all); ++surface)
     add_surface(surface, picture);
   return picture;
+}
+
+template <int Dim>
+problem::Grid Snapshots<Dim>::grid() const {
+  problem::Grid grid = take().grid;
+  if (suspension_ != nullptr) grains::add_to_grid(suspension_->swarm.grains, grid);
+  return grid;
 }
 
 template <int Dim>
@@ -183,6 +223,9 @@ std::vector<problem::Field> Snapshots<Dim>::fields() const {
   }
   add("body", "", &Sample::body);
   add("radius", "m", &Sample::radius);
+  if (suspension_ == nullptr) return fields;
+  add("fluid_fraction", "", &Sample::fluid_fraction);
+  grains::add_to_fields(suspension_->swarm.grains, fields);
   return fields;
 }
 

@@ -1,25 +1,26 @@
 #pragma once
 
-#include "solver/moving_mesh/structures.h"
+#include "solver/moving_mesh/suspension.h"
 #include "solver/problem/simulation.h"
 
 namespace pfem::moving_mesh {
 
-// The fluids, the drops, the solids, the bodies and the walls that a picture needs, as one grid. A node on an
-// interface is there once for each material.
+// The fluids, the drops, the solids, the bed, the bodies, the grains and the walls that a picture needs, as
+// one grid. A node on an interface is there once for each material.
 template <int Dim>
 class Snapshots {
  public:
   // From one thread only, at time zero.
-  Snapshots(const Fluid<Dim>& fluid, const Structures<Dim>& structures, double size);
+  Snapshots(const Fluid<Dim>& fluid, const Structures<Dim>& structures, const Suspension<Dim>* suspension,
+            double size);
 
-  problem::Grid grid() const { return take().grid; }
+  problem::Grid grid() const;
   std::vector<problem::Field> fields() const;
 
  private:
   struct Sample {
     int material = -1, body = -1;
-    double level = 0, radius = 0, pressure = 0, stress = 0, viscosity = 0;
+    double level = 0, radius = 0, pressure = 0, stress = 0, viscosity = 0, fluid_fraction = 1;
     Vec<Dim> velocity, displacement;
   };
   struct Picture {
@@ -32,10 +33,12 @@ class Snapshots {
   Picture take() const;
   void add_fluids(Picture& picture) const;
   void add_solids(Picture& picture) const;
+  void add_bed(Picture& picture) const;
   void add_surface(Index index, Picture& picture) const;
 
   const Fluid<Dim>& fluid_;
   const Structures<Dim>& structures_;
+  const Suspension<Dim>* suspension_;  // null without grains
   const problem::Problem& problem_ = fluid_.problem;
   const double size_;
   geometry::Bounds domain_;     // with all the room that its walls sweep

@@ -9,6 +9,19 @@ namespace {
 // contact forces settle if that is less than twice the truth.
 constexpr double kAddedLayer = 1.2;
 
+// That of the finest elements in the bed.
+template <int Dim>
+double bed_size(const mesh::Mesh<Dim>& domain, const problem::Problem& problem) {
+  double size = problem.layout ? problem.layout->element_size : std::ranges::max(domain.node_size);
+  const std::vector<Vec<Dim>> points = mesh::inset_points(domain);
+  for (Index node = 0; node < domain.node_count(); ++node) {
+    const auto point = convert<Point>(points[node]);
+    if (problem.material_at(point) == problem.bed())
+      size = std::min(size, problem.layout ? problem.layout->size_at(point) : domain.node_size[node]);
+  }
+  return size;
+}
+
 }  // namespace
 
 template <int Dim>
@@ -19,6 +32,10 @@ Structures<Dim>::Structures(const mesh::Mesh<Dim>& domain, const problem::Proble
       problem_(problem),
       memories_(problem.bodies.size()) {
   using Kind = typename bodies::Surface<Dim>::Kind;
+  if (problem.bed()) {
+    bed.emplace(problem, bed_size(domain, problem), surfaces);
+    surfaces.all.emplace_back(Kind::kBed, 0, problem::Boundary(), bed->surface());
+  }
   for (const problem::Body& given : problem.bodies) {
     auto facets = geometry::tessellate<Dim>(given.shape, least_size, {problem.box.lower, problem.box.upper});
     bodies.push_back(bodies::RigidBody::of<Dim>(given, facets));
@@ -97,6 +114,7 @@ template <int Dim>
 void Structures<Dim>::begin_step(const Step<Dim>& step) {
   step_ = step;
   bodies::expect_walls(problem_, step.end(), surfaces);
+  if (bed) bed->expect(step.dt, norm(step.gravity), surfaces.all[first_body_ - 1]);
   inertias_.clear();
   contacts_.clear();
   for (Index i = 0; i < count_of(bodies); ++i) {
@@ -286,6 +304,7 @@ void Structures<Dim>::end_step() {
   time_ = step_.end();
   speed_ = surfaces.travel() / step_.dt;
   for (bodies::Surface<Dim>& surface : surfaces.all) surface.arrive();
+  if (bed) bed->arrive();
   for (Index i = 0; i < count_of(bodies); ++i) {
     if (is_free(i)) {
       bodies[i].drift(solved_[i], step_.dt);
@@ -318,6 +337,7 @@ Vec<Dim> Structures<Dim>::force_on(Index patch) const {
 template <int Dim>
 void Structures<Dim>::exchange_state(Archive& archive) {
   for (Index i = 0; i < count_of(bodies); ++i) archive.part("body." + std::to_string(i), bodies[i]);
+  if (bed) archive.part("bed", *bed);
   archive.column("contacts", memories_, &Memory::contact);
   archive.column("blows", memories_, &Memory::blows);
   archive.column("accelerations", memories_, &Memory::acceleration);

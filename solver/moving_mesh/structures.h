@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "solver/bodies/collisions.h"
+#include "solver/moving_mesh/bed.h"
 #include "solver/moving_mesh/bumpers.h"
 #include "solver/moving_mesh/wetting.h"
 #include "solver/problem/simulation.h"
@@ -12,8 +13,8 @@ namespace pfem::moving_mesh {
 
 using mesh::Unknown;
 
-// The walls, the rigid bodies and the elastic solids, and their rows in a step's equations: two unknowns for
-// each body, its velocity and its spin, and then one for each of the solids' tracers.
+// The walls, the bed, the rigid bodies and the elastic solids, and their rows in a step's equations: two
+// unknowns for each body, its velocity and its spin, and then one for each of the solids' tracers.
 template <int Dim>
 class Structures {
  public:
@@ -23,6 +24,8 @@ class Structures {
   Structures(const mesh::Mesh<Dim>& domain, const problem::Problem& problem, double least_size);
 
   Index size() const { return first_tracer_ + (solids != nullptr ? solids->shape.tracer_count() : 0); }
+
+  Index surface_of(Index body) const { return first_body_ + body; }
 
   // Tells the surfaces where the present velocities would take them. From one thread only.
   void begin_step(const Step<Dim>& step);
@@ -56,6 +59,8 @@ class Structures {
   // Notes a force of the fluids in this step. A `blow` is one that the equations left out; it acts in the
   // next.
   void load(const bodies::Touch<Dim>& touch, const Vec<Dim>& force, bool is_blow);
+  // Notes an impulse of the grains, which acts in the coming step.
+  void strike(Index body, const bodies::Screw& impulse) { memories_[body].blows += impulse; }
   // Moves them there.
   void end_step();
   void clear_loads();
@@ -69,6 +74,7 @@ class Structures {
   void exchange_state(Archive& archive);
 
   bodies::Surfaces<Dim> surfaces;
+  std::optional<Bed<Dim>> bed;
   std::vector<bodies::RigidBody> bodies;
   const std::unique_ptr<solids::Solids<Dim>> solids;
 
@@ -93,8 +99,8 @@ class Structures {
 
   const mesh::Mesh<Dim>& domain_;
   const problem::Problem& problem_;
-  const Index first_body_ = count_of(domain_.patch_names);    // among the surfaces
-  const Index first_tracer_ = 2 * count_of(problem_.bodies);  // among the unknowns
+  const Index first_body_ = count_of(domain_.patch_names) + (problem_.bed() ? 1 : 0);  // among the surfaces
+  const Index first_tracer_ = 2 * count_of(problem_.bodies);                           // among the unknowns
   std::optional<bodies::Collisions<Dim>> collisions_;
   std::optional<solids::Factors<Dim>> factors_;
   Bumpers<Dim> bumpers_;

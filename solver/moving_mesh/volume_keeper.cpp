@@ -138,7 +138,7 @@ template <int Dim>
 const std::vector<Vec<Dim>>& VolumeKeeper<Dim>::find_shifts(const Wetting<Dim>& wetting) {
   shifts_.assign(fluid_.nodes.count(), {});
   for (std::size_t m = 0; m < ledger_.size(); ++m) {
-    if (!fluid_.problem.materials[m].is_solid()) shift_material(static_cast<MaterialId>(m), wetting);
+    if (fluid_.problem.materials[m].is_fluid()) shift_material(static_cast<MaterialId>(m), wetting);
   }
   std::vector<double> added(ledger_.size());
   for (const auto* faces : {&fluid_.tiling.boundary, &fluid_.tiling.interfaces}) {

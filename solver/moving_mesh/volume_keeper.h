@@ -24,6 +24,12 @@ class VolumeKeeper {
 
   // What enters at a node, or leaves if it is negative. Without a material, that of the cells around it.
   void pass(Index node, double volume, std::optional<MaterialId> material = {});
+  // A fluid's volume includes the grains in it. What they displace is booked as if it had been there at
+  // first.
+  void displace(std::optional<Index> node, MaterialId material, double volume) {
+    (node ? fluid_.nodes.held(*node)[material] : strays_[material]) += volume;
+    ledger_[material].initial += volume;
+  }
   // A hollow at a node has shrunk, and so undone what a new mesh added.
   void collapse(Index node, double volume) {
     if (volume > 0)

@@ -63,7 +63,8 @@ void Wetting<Dim>::find_feet(Index index, const Step<Dim>& step, std::vector<Foo
       const Foot<Dim> foot{.node = index,
                            .touch = touch,
                            .velocity = (1 / step.dt) * (shift - closing),
-                           .is_open = surface.is_open()};
+                           .is_open = surface.is_open(),
+                           .is_on_bed = surface.kind == bodies::Surface<Dim>::Kind::kBed};
       const auto rival = std::find_if(out.begin() + first, out.end(), [&](const Foot<Dim>& known) {
         return std::abs(dot(known.touch.normal, touch.normal)) > mesh::kSmoothCosine;
       });

@@ -17,7 +17,7 @@ struct Foot {
   Vec<Dim> seepage;   // m^2: the part of `area` that lies in a crevice, and the surface across it
   Index across = -1;
   double overhang = 0;  // m^2: the part of `area` that is free surface, and only looks at the wall
-  bool is_open = false;
+  bool is_open = false, is_on_bed = false;
   double pressure = 0;  // Pa, outside an open boundary
 };
 

@@ -24,6 +24,11 @@ void Canvas::line(const Point& from, const Point& to, const Colour& colour) {
   }
 }
 
+void Canvas::blend(const Canvas& other, double share) {
+  for (std::size_t i = 0; i < pixels_.size(); ++i)
+    pixels_[i] = static_cast<std::uint8_t>(std::lround(pixels_[i] + share * (other.pixels_[i] - pixels_[i])));
+}
+
 std::string Canvas::png() const {
   png_image image{};
   image.version = PNG_IMAGE_VERSION;

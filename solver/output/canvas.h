@@ -39,6 +39,25 @@ class Canvas {
     }
   }
 
+  // Never so small that it would miss every pixel. shade(normal) gives the colour.
+  template <class Shade>
+  void ball(const Point& centre, double radius, const Shade& shade) {
+    radius = std::max(radius, 0.71);
+    const auto [left, right] = pixels_between({centre[0] - radius, centre[0] + radius}, width_);
+    const auto [top, bottom] = pixels_between({centre[1] - radius, centre[1] + radius}, height_);
+    for (int row = top; row <= bottom; ++row) {
+      for (int column = left; column <= right; ++column) {
+        Point normal{{(column + 0.5 - centre[0]) / radius, (row + 0.5 - centre[1]) / radius}};
+        if (dot(normal, normal) >= 1) continue;
+        normal[2] = -std::sqrt(1 - dot(normal, normal));
+        if (claim(column, row, centre[2] + radius * normal[2])) paint(column, row, shade(normal));
+      }
+    }
+  }
+
+  // Takes this share of each colour from another picture of its size.
+  void blend(const Canvas& other, double share);
+
   void line(const Point& from, const Point& to, const Colour& colour);
 
   int width() const { return width_; }

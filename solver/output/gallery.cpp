@@ -32,8 +32,9 @@ std::vector<ShownField> shown_fields(const problem::Problem& problem) {
   shown.reserve(problem.scalars.size());
   for (const problem::Scalar& scalar : problem.scalars)
     shown.push_back({scalar.name, escape(scalar.name), ""});
-  if (problem.materials.empty()) return shown;
+  if (problem.materials.empty() && problem.grains.empty()) return shown;
   shown.push_back({"velocity", "Speed", "m/s", true});
+  if (problem.materials.empty()) return shown;
   if (problem.solves_flow()) shown.push_back({"pressure", "Pressure", "Pa"});
   if (problem.solid_count() > 0) {
     shown.push_back({"displacement", "Displacement", "m", true});
@@ -43,13 +44,13 @@ std::vector<ShownField> shown_fields(const problem::Problem& problem) {
 }
 
 Scene scene_of(const problem::Problem& problem) {
-  Scene scene{problem.vertical_axis, problem.up, {}, problem.has_moving_mesh()};
+  Scene scene{problem.vertical_axis, problem.up, {}, problem.has_moving_mesh(), !problem.grains.empty()};
   for (const problem::Material& material : problem.materials)
-    scene.materials.push_back({material.density, material.is_solid()});
+    scene.materials.push_back({material.density, !material.is_fluid()});
   return scene;
 }
 
-// Only the first frame of a fixed mesh gets a painter.
+// Only the first frame of a fixed mesh without grains gets a painter.
 std::optional<Frame> read_frame(const std::filesystem::path& path, const problem::Problem& problem,
                                 bool is_first) {
   const absl::StatusOr<VtkReader> file = VtkReader::open(path);
@@ -62,8 +63,8 @@ std::optional<Frame> read_frame(const std::filesystem::path& path, const problem
   };
   Frame frame;
   frame.time = file->time;
-  if (is_first || problem.has_moving_mesh()) {
-    auto stage = Stage::read(problem.dimension, file->domain,
+  if (is_first || !file->domain.empty()) {
+    auto stage = Stage::read(problem.dimension, file->domain, !problem.grains.empty(),
                              [&](const std::string& name) { return file->read_whole(name); });
     if (!stage.ok()) return std::nullopt;
     frame.painter = std::make_shared<Painter>(*std::move(stage), scene_of(problem), kPictureSize);
@@ -117,13 +118,16 @@ std::string gallery_html(const problem::Problem& problem, const std::filesystem:
     std::function<Canvas(const Frame&)> draw;
   };
   std::vector<Row> rows;
-  if (problem.materials.size() > 1 || scene.is_moving) {
+  if (problem.materials.size() > 1 || scene.is_moving || scene.has_grains) {
     std::string legend;
-    for (std::size_t m = 0; m < problem.materials.size(); ++m) {
-      absl::StrAppend(&legend, "<i style='background:", css(material_colour(scene, m)), "'></i> ",
-                      escape(problem.materials[m].name), " ");
-    }
-    if (!problem.bodies.empty()) legend += "<i style='background:" + css(kBody) + "'></i> bodies";
+    const auto add = [&](const Colour& colour, const std::string& name) {
+      absl::StrAppend(&legend, "<i style='background:", css(colour), "'></i> ", escape(name), " ");
+    };
+    for (std::size_t m = 0; m < problem.materials.size(); ++m)
+      add(material_colour(scene, m), problem.materials[m].name);
+    for (std::size_t kind = 0; kind < problem.grains.size(); ++kind)
+      add(grain_colour(kind), problem.grains[kind].name);
+    if (!problem.bodies.empty()) add(kBody, "bodies");
     rows.push_back({"Materials <small>" + legend + "</small>",
                     [](const Frame& frame) { return frame.painter->materials(frame.levels); }});
   }

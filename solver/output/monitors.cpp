@@ -18,6 +18,15 @@ void for_columns(const problem::Problem& problem, const problem::Simulation* sim
         scalar(name + "_" + axis_name(axis), unit, value[axis]);
       }
     };
+    const auto extent = [&](const Point& lower, const Point& upper) {
+      for (int axis = 0; axis < problem.dimension; ++axis) {
+        scalar(axis_name(axis) + "_min", "m", lower[axis]);
+        scalar(axis_name(axis) + "_max", "m", upper[axis]);
+      }
+    };
+    const auto spin = [&](const Point& value) {
+      planar ? scalar("spin", "rad/s", value[2]) : vector("spin", "rad/s", value);
+    };
     // Scalars have whatever unit the user means.
     const auto each_scalar = [&](const std::vector<double>& values) {
       for (std::size_t s = 0; s < problem.scalars.size(); ++s) {
@@ -33,17 +42,37 @@ void for_columns(const problem::Problem& problem, const problem::Simulation* sim
         vector("velocity", "m/s", measures.velocity);
         scalar("max_speed", "m/s", measures.max_speed);
         scalar("kinetic_energy", planar ? "J/m" : "J", measures.kinetic_energy);
-        for (int axis = 0; axis < problem.dimension; ++axis) {
-          scalar(axis_name(axis) + "_min", "m", measures.lower[axis]);
-          scalar(axis_name(axis) + "_max", "m", measures.upper[axis]);
-        }
+        extent(measures.lower, measures.upper);
         break;
       }
+      case problem::Monitor::Kind::kGrains: {
+        const auto measures =
+            simulation != nullptr ? simulation->grains(monitor.grains) : problem::GrainMeasures{};
+        scalar("count", "", measures.count);
+        vector("centroid", "m", measures.centroid);
+        vector("velocity", "m/s", measures.velocity);
+        scalar("max_speed", "m/s", measures.max_speed);
+        spin(measures.spin);
+        scalar("kinetic_energy", planar ? "J/m" : "J", measures.kinetic_energy);
+        extent(measures.lower, measures.upper);
+        scalar("mass", planar ? "kg/m" : "kg", measures.mass);
+        scalar("departed_mass", planar ? "kg/m" : "kg", measures.departed);
+        // The check of a case asks for the columns of a monitor that names no kind, too.
+        if (monitor.grains >= count_of(problem.grains)) break;
+        const problem::GrainKind& kind = problem.grains[monitor.grains];
+        if (kind.is_shed) scalar("bed_mass", planar ? "kg/m" : "kg", measures.bed);
+        if (kind.cohesion > 0) scalar("bonds", "", measures.bonds);
+        break;
+      }
+      case problem::Monitor::Kind::kBed:
+        scalar("height", "m", simulation != nullptr ? simulation->bed_height(index) : 0);
+        break;
       case problem::Monitor::Kind::kProbe: {
         const auto reading = simulation != nullptr ? simulation->probe(index) : problem::ProbeReading{};
         scalar("pressure", "Pa", reading.pressure);
         vector("velocity", "m/s", reading.velocity);
         each_scalar(reading.scalars);
+        if (!problem.grains.empty()) scalar("fluid_fraction", "", reading.fluid_fraction);
         break;
       }
       case problem::Monitor::Kind::kGauge:
@@ -61,11 +90,10 @@ void for_columns(const problem::Problem& problem, const problem::Simulation* sim
         vector("velocity", "m/s", reading.velocity);
         if (planar) {
           scalar("angle", "rad", reading.angle);
-          scalar("spin", "rad/s", reading.spin[2]);
         } else {
           for (int k = 0; k < 4; ++k) scalar(std::string("angle_") + "wxyz"[k], "", reading.orientation[k]);
-          vector("spin", "rad/s", reading.spin);
         }
+        spin(reading.spin);
         vector("force", planar ? "N/m" : "N", reading.force);
         break;
       }

@@ -1,7 +1,6 @@
 #include "solver/output/painter.h"
 
 #include <limits>
-#include <numbers>
 
 #include "solver/output/palette.h"
 
@@ -10,56 +9,15 @@ namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr Colour kWall = {{190, 195, 203}};
+constexpr double kInterfaceOpacity = 0.7, kSkinOpacity = 0.35;
 constexpr Colour kFrame = {{148, 160, 176}};
 
-Point box_corner(const problem::Box& box, int bits) {
-  Point corner;
-  for (int axis = 0; axis < 3; ++axis) {
-    corner[axis] = ((bits >> axis) & 1) != 0 ? box.upper[axis] : box.lower[axis];
-  }
-  return corner;
-}
-
-problem::Box box_around(const problem::Grid& grid) {
-  if (grid.domain) return {grid.domain->lower, grid.domain->upper};
-  problem::Box box{{{kInfinity, kInfinity, kInfinity}}, {{-kInfinity, -kInfinity, -kInfinity}}};
-  for (std::size_t i = 0; i < grid.points.size(); ++i) {
-    const int axis = static_cast<int>(i % 3);
-    box.lower[axis] = std::min(box.lower[axis], grid.points[i]);
-    box.upper[axis] = std::max(box.upper[axis], grid.points[i]);
-  }
-  return box;
-}
-
 // As if the grid filled its box with squares or cubes, of two or six elements each.
-double elements_per_metre(const problem::Grid& grid, const problem::Box& box) {
+double elements_per_metre(const problem::Grid& grid, const geometry::Bounds& box) {
   const Point extent = box.upper - box.lower;
   const double elements = static_cast<double>(grid.cells.size()) / (grid.dimension + 1);
   return grid.dimension == 2 ? std::sqrt(elements / (2 * extent[0] * extent[1]))
                              : std::cbrt(elements / (6 * extent[0] * extent[1] * extent[2]));
-}
-
-// The horizontal axis along which the domain is thinner. The camera looks mostly along it.
-int depth_axis(const Scene& scene, const problem::Box& box) {
-  const Point extent = box.upper - box.lower;
-  const int first = scene.vertical_axis == 0 ? 1 : 0;
-  const int second = 3 - first - scene.vertical_axis;
-  return extent[first] < extent[second] ? first : second;
-}
-
-Mat<3> view_of(int dimension, const Scene& scene, const problem::Box& box) {
-  if (dimension == 2) return {{{{{1, 0, 0}}, {{0, -1, 0}}, {{0, 0, 1}}}}};
-  Point up;
-  Point right;
-  up[scene.vertical_axis] = scene.up;
-  right[3 - scene.vertical_axis - depth_axis(scene, box)] = 1;
-  const Point ahead = cross(up, right);
-  constexpr double kTurn = 0.5;  // radians
-  constexpr double kTilt = 0.45;
-  const Point turned = std::cos(kTurn) * ahead - std::sin(kTurn) * right;
-  return {
-      {{std::cos(kTurn) * right + std::sin(kTurn) * ahead, -std::cos(kTilt) * up - std::sin(kTilt) * turned,
-        std::cos(kTilt) * turned - std::sin(kTilt) * up}}};
 }
 
 Point unit(const Point& vector) {
@@ -72,6 +30,11 @@ Point normal_of(const std::array<Point, 3>& corners) {
 
 double brightness(const Point& normal) {
   return 0.45 + 0.55 * std::abs(dot(unit(normal), unit({{0.4, 0.55, 0.75}})));
+}
+
+Colour glossy(const Point& normal, const Colour& colour) {
+  const double glint = 0.5 * std::pow(std::abs(dot(unit(normal), unit({{0.15, 0.75, 0.65}}))), 30);
+  return (1 - glint) * brightness(normal) * colour + glint * Colour{{255, 255, 255}};
 }
 
 }  // namespace
@@ -88,25 +51,10 @@ Painter::Painter(Stage stage, Scene scene, PictureSize size)
     : grid_(std::move(stage.grid)),
       body_(std::move(stage.body)),
       radius_(std::move(stage.radius)),
+      grain_(std::move(stage.grain)),
       scene_(std::move(scene)),
-      box_(box_around(grid_)),
-      view_(view_of(grid_.dimension, scene_, box_)),
-      elements_per_metre_(elements_per_metre(grid_, box_)) {
-  origin_ = {{kInfinity, kInfinity, 0}};
-  Point far{{-kInfinity, -kInfinity, 0}};
-  for (int bits = 0; bits < 8; ++bits) {
-    const Point corner = times(view_, box_corner(box_, bits));
-    for (int axis = 0; axis < 2; ++axis) {
-      origin_[axis] = std::min(origin_[axis], corner[axis]);
-      far[axis] = std::max(far[axis], corner[axis]);
-    }
-  }
-  const Point extent = far - origin_;
-  pixels_per_metre_ = std::min(std::sqrt(size.area / (extent[0] * extent[1])),
-                               size.longest_side / std::max(extent[0], extent[1]));
-  width_ = std::max(1, static_cast<int>(std::lround(extent[0] * pixels_per_metre_)));
-  height_ = std::max(1, static_cast<int>(std::lround(extent[1] * pixels_per_metre_)));
-
+      camera_(grid_, scene_, size),
+      elements_per_metre_(elements_per_metre(grid_, camera_.box)) {
   if (grid_.dimension == 2) {
     section_.resize(grid_.cells.size() / 3);
     for (std::size_t i = 0; i < grid_.cells.size(); ++i) {
@@ -114,10 +62,10 @@ Painter::Painter(Stage stage, Scene scene, PictureSize size)
     }
     return;
   }
-  const int axis = depth_axis(scene_, box_);
+  const int axis = camera_.depth_axis;
   NodalValues depth(grid_.points.size() / 3);
   for (Index i = 0; i < count_of(depth); ++i) {
-    depth[i] = static_cast<float>(node(i)[axis] - (box_.lower[axis] + box_.upper[axis]) / 2);
+    depth[i] = static_cast<float>(node(i)[axis] - (camera_.box.lower[axis] + camera_.box.upper[axis]) / 2);
   }
   section_ = zero_surface(depth);
   find_outer_faces();
@@ -126,10 +74,6 @@ Painter::Painter(Stage stage, Scene scene, PictureSize size)
 Point Painter::node(Index index) const {
   const double* coordinates = &grid_.points[3L * index];
   return {{coordinates[0], coordinates[1], coordinates[2]}};
-}
-
-Point Painter::project(const Point& point) const {
-  return pixels_per_metre_ * (times(view_, point) - origin_);
 }
 
 std::array<Point, 3> Painter::on_screen(const Triangle& triangle) const {
@@ -201,17 +145,17 @@ void Painter::draw_walls(Canvas& canvas) const {
   if (grid_.dimension == 2) {
     for (const int bits : {1, 2}) {
       const Point behind{{0, 0, 1}};
-      canvas.fill({project(box_.lower) + behind, project(box_corner(box_, bits)) + behind,
-                   project(box_.upper) + behind},
+      canvas.fill({project(camera_.box.lower) + behind, project(camera_.corner(bits)) + behind,
+                   project(camera_.box.upper) + behind},
                   [&](const Vec<3>&) { return scene_.is_moving ? kBackground : kWall; });
     }
   }
   if (scene_.is_moving) return draw_facets(canvas);
-  const double rounding = 1e-9 * norm(box_.upper - box_.lower);
+  const double rounding = 1e-9 * norm(camera_.box.upper - camera_.box.lower);
   for (const auto& face : outer_faces_) {
     const Point middle = (1.0 / 3) * (node(face[0]) + node(face[1]) + node(face[2]));
-    if (std::ranges::min((middle - box_.lower).values) < rounding ||
-        std::ranges::min((box_.upper - middle).values) < rounding)
+    if (std::ranges::min((middle - camera_.box.lower).values) < rounding ||
+        std::ranges::min((camera_.box.upper - middle).values) < rounding)
       continue;
     const std::array<Point, 3> corners = {project(node(face[0])), project(node(face[1])),
                                           project(node(face[2]))};
@@ -222,10 +166,10 @@ void Painter::draw_walls(Canvas& canvas) const {
 }
 
 Canvas Painter::framed_canvas() const {
-  Canvas canvas(width_, height_);
+  Canvas canvas(camera_.width, camera_.height);
   for (int bits = 0; bits < 8; ++bits) {
     for (int axis = 0; axis < 3; ++axis) {
-      canvas.line(project(box_corner(box_, bits)), project(box_corner(box_, bits | 1 << axis)), kFrame);
+      canvas.line(project(camera_.corner(bits)), project(camera_.corner(bits | 1 << axis)), kFrame);
     }
   }
   draw_walls(canvas);
@@ -237,7 +181,7 @@ Canvas Painter::framed_canvas() const {
 template <class Shade>
 void Painter::draw_section(const std::vector<NodalValues>& levels, const Shade& shade, Canvas& canvas) const {
   // Levels are known only a few elements far, so on a mesh finer than the pixels the gap counts elements.
-  const double per_metre = std::max(pixels_per_metre_, elements_per_metre_);
+  const double per_metre = std::max(camera_.pixels_per_metre, elements_per_metre_);
   for (const Triangle& triangle : section_) {
     canvas.fill(on_screen(triangle), [&](const Vec<3>& weights) {
       const Sampler value_of{triangle, weights};
@@ -255,12 +199,7 @@ void Painter::draw_section(const std::vector<NodalValues>& levels, const Shade& 
 
 // shade(value_of) gives the colour.
 template <class Shade>
-void Painter::draw_solid(const NodalValues& level, const Shade& shade, Canvas& canvas) const {
-  const auto glossy = [](const Point& normal, const Colour& colour) {
-    const double glint = 0.5 * std::pow(std::abs(dot(unit(normal), unit({{0.15, 0.75, 0.65}}))), 30);
-    return (1 - glint) * brightness(normal) * colour + glint * Colour{{255, 255, 255}};
-  };
-
+void Painter::draw_interface(const NodalValues& level, const Shade& shade, Canvas& canvas) const {
   // Normals averaged at the nodes inside make the surface look smooth.
   const std::vector<Triangle> surface = zero_surface(level);
   std::vector<Point> normals(level.size());
@@ -281,11 +220,14 @@ void Painter::draw_solid(const NodalValues& level, const Shade& shade, Canvas& c
       return glossy(normal, shade(Sampler{triangle, weights}));
     });
   }
+}
 
-  // Where it lies against the boundary: each face, clipped to the material. On a moving mesh the free
-  // surface is among them, and is smoothed where it has no crease.
+// Where a material lies against the boundary: each face, clipped to it. On a moving mesh the free surface is
+// among them, and is smoothed where it has no crease.
+template <class Shade>
+void Painter::draw_skin(const NodalValues& level, const Shade& shade, Canvas& canvas) const {
   constexpr double kCreaseCosine = 0.8;
-  std::ranges::fill(normals, Point{});
+  std::vector<Point> normals(level.size());
   for (const auto& face : outer_faces_) {
     const Point normal = normal_of({project(node(face[0])), project(node(face[1])), project(node(face[2]))});
     for (const Index corner : face) normals[corner] += normal;
@@ -317,21 +259,26 @@ void Painter::draw_solid(const NodalValues& level, const Shade& shade, Canvas& c
   }
 }
 
-// As hexagons that face the camera, and never so small that they would miss every pixel.
 template <class Shade>
 void Painter::draw_drops(const NodalValues& level, const Shade& shade, Canvas& canvas) const {
   for (const Index drop : grid_.drops) {
     if (level[drop] <= 0) continue;
-    const Point centre = project(node(drop));
-    const double radius = std::max(0.8, 1.1 * radius_[drop] * pixels_per_metre_);
-    const auto corner = [&](int k) {
-      return centre +
-             radius * Point{{std::cos(k * std::numbers::pi / 3), std::sin(k * std::numbers::pi / 3)}};
-    };
     const Colour colour =
         shade(Sampler{{Vertex{drop, drop, 0}, {drop, drop, 0}, {drop, drop, 0}}, {{1, 0, 0}}});
-    for (int k = 0; k < 6; ++k)
-      canvas.fill({centre, corner(k), corner(k + 1)}, [&](const Vec<3>&) { return colour; });
+    canvas.ball(project(node(drop)), radius_[drop] * camera_.pixels_per_metre,
+                [&](const Point&) { return colour; });
+  }
+}
+
+// A disc has a darker rim, so that those which touch stay apart.
+template <class Paint>
+void Painter::draw_grains(const Paint& colour, Canvas& canvas) const {
+  for (const Index grain : grid_.drops) {
+    const std::optional<Colour> own = grain_.empty() || grain_[grain] < 0 ? std::nullopt : colour(grain);
+    if (!own) continue;
+    canvas.ball(project(node(grain)), radius_[grain] * camera_.pixels_per_metre, [&](const Point& normal) {
+      return (grid_.dimension == 3 ? brightness(normal) : normal[2] > -0.55 ? 0.7 : 1) * *own;
+    });
   }
 }
 
@@ -345,11 +292,27 @@ Canvas Painter::materials(const std::vector<NodalValues>& levels) const {
     };
     draw_section(levels, shade, canvas);
   }
-  for (std::size_t m = 0; m < levels.size(); ++m) {
-    const auto plain = [&](const Sampler&) { return colours[m]; };
-    if (grid_.dimension == 3 && m != scene_.background()) draw_solid(levels[m], plain, canvas);
-    draw_drops(levels[m], plain, canvas);
-  }
+  // The solids, the grains, the fluids' interfaces and their skins. Each of the last two may be a veil.
+  const bool hides = !grain_.empty() || std::ranges::any_of(body_, [](float body) { return body >= 0; });
+  const auto draw = [&](bool are_solid, bool is_skin) {
+    const Canvas before = canvas;
+    for (std::size_t m = 0; m < levels.size(); ++m) {
+      const auto plain = [&](const Sampler&) { return colours[m]; };
+      if (scene_.materials[m].is_solid != are_solid) continue;
+      if (grid_.dimension == 3 && m != scene_.background())
+        is_skin ? draw_skin(levels[m], plain, canvas) : draw_interface(levels[m], plain, canvas);
+      if (is_skin) draw_drops(levels[m], plain, canvas);
+    }
+    if (grid_.dimension == 3 && hides && !are_solid)
+      canvas.blend(before, 1 - (is_skin ? kSkinOpacity : kInterfaceOpacity));
+  };
+  draw(true, false);
+  draw(true, true);
+  draw_grains(
+      [&](Index grain) { return std::optional(grain_colour(static_cast<std::size_t>(grain_[grain]))); },
+      canvas);
+  draw(false, false);
+  draw(false, true);
   return canvas;
 }
 
@@ -367,9 +330,22 @@ Canvas Painter::field(const std::string& array, const NodalValues& values, doubl
   if (!shows_surfaces) draw_section(levels, shade, canvas);
   for (std::size_t m = 0; m < levels.size(); ++m) {
     const auto own = [&](const Sampler& value_of) { return colour(value_of, m); };
-    if (shows_surfaces) draw_solid(levels[m], own, canvas);
+    if (shows_surfaces) {
+      draw_interface(levels[m], own, canvas);
+      draw_skin(levels[m], own, canvas);
+    }
     draw_drops(levels[m], own, canvas);
   }
+  // In front of a section they would hide it, so only those that it cuts are drawn.
+  const int axis = camera_.depth_axis;
+  draw_grains(
+      [&](Index grain) -> std::optional<Colour> {
+        if (grid_.dimension == 3 && !shows_surfaces &&
+            std::abs(node(grain)[axis] - camera_.box.middle()[axis]) > radius_[grain])
+          return std::nullopt;
+        return array == "velocity" || array == "density" ? ramp((values[grain] - low) / (high - low)) : kWall;
+      },
+      canvas);
   return canvas;
 }
 

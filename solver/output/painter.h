@@ -3,6 +3,7 @@
 #include <array>
 #include <vector>
 
+#include "solver/output/camera.h"
 #include "solver/output/canvas.h"
 #include "solver/output/stage.h"
 
@@ -11,19 +12,15 @@ namespace pfem::output {
 // The length of each vector, given by three components.
 NodalValues magnitudes(const NodalValues& vectors);
 
-// The most that a picture may have, in pixels.
-struct PictureSize {
-  double area, longest_side;
-};
-
 // Draws fields on a grid. In 3D it shows the materials' surfaces without the background, and other fields on
-// the vertical plane through the middle; or, if the mesh moves, on those surfaces.
+// the vertical plane through the middle; or, if the mesh moves, on those surfaces. Grains and bodies
+// show through the fluids.
 class Painter {
  public:
   Painter(Stage stage, Scene scene, PictureSize size);
 
-  int width() const { return width_; }
-  int height() const { return height_; }
+  int width() const { return camera_.width; }
+  int height() const { return camera_.height; }
 
   // `levels` holds each material's signed distance.
   Canvas materials(const std::vector<NodalValues>& levels) const;
@@ -51,7 +48,7 @@ class Painter {
   };
 
   Point node(Index index) const;
-  Point project(const Point& point) const;
+  Point project(const Point& point) const { return camera_.project(point); }
   std::array<Point, 3> on_screen(const Triangle& triangle) const;
   std::vector<Triangle> zero_surface(const NodalValues& level) const;
   void find_outer_faces();
@@ -60,19 +57,21 @@ class Painter {
   void draw_section(const std::vector<NodalValues>& levels, const Shade& shade, Canvas& canvas) const;
   void draw_facets(Canvas& canvas) const;
   template <class Shade>
-  void draw_solid(const NodalValues& level, const Shade& shade, Canvas& canvas) const;
+  void draw_interface(const NodalValues& level, const Shade& shade, Canvas& canvas) const;
+  template <class Shade>
+  void draw_skin(const NodalValues& level, const Shade& shade, Canvas& canvas) const;
   template <class Shade>
   void draw_drops(const NodalValues& level, const Shade& shade, Canvas& canvas) const;
+  // colour(node) gives a grain's, or nothing to leave it out.
+  template <class Paint>
+  void draw_grains(const Paint& colour, Canvas& canvas) const;
   Canvas framed_canvas() const;
 
   problem::Grid grid_;
-  NodalValues body_, radius_;
+  NodalValues body_, radius_, grain_;
   Scene scene_;
-  problem::Box box_;  // around the grid
-  Mat<3> view_;       // rows: right, down, away
-  Point origin_;
-  double pixels_per_metre_ = 1, elements_per_metre_ = 1;
-  int width_ = 0, height_ = 0;
+  Camera camera_;
+  double elements_per_metre_ = 1;
   std::vector<Triangle> section_;
   std::vector<std::array<Index, 3>> outer_faces_;
 };

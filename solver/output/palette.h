@@ -46,6 +46,12 @@ class RangeFinder {
   std::vector<float> sample_;
 };
 
+inline Colour grain_colour(std::size_t kind) {
+  constexpr std::array<Colour, 5> kColours = {
+      {{{196, 112, 38}}, {{250, 214, 70}}, {{212, 60, 66}}, {{92, 98, 112}}, {{120, 200, 110}}}};
+  return kColours[kind % kColours.size()];
+}
+
 inline Colour material_colour(const Scene& scene, std::size_t material) {
   constexpr std::array<Colour, 7> kColours = {{{{44, 123, 201}},
                                                {{238, 163, 54}},

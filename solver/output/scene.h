@@ -37,7 +37,9 @@ struct Scene {
         if (levels[m][node] > 0) values[node] = NAN;
       }
     }
-    for (std::size_t node = 0; is_moving && node < values.size(); ++node) {
+    // Grains and walls have only a velocity.
+    for (std::size_t node = 0; (is_moving || has_grains) && array != "velocity" && node < values.size();
+         ++node) {
       const auto holds = [&](const NodalValues& level) { return node < level.size() && level[node] > 0; };
       if (std::ranges::none_of(levels, holds)) values[node] = NAN;
     }
@@ -48,6 +50,7 @@ struct Scene {
   double up = 1;  // +1 or -1
   std::vector<Material> materials;
   bool is_moving = false;  // the mesh
+  bool has_grains = false;
 };
 
 }  // namespace pfem::output

@@ -5,7 +5,7 @@
 namespace pfem::output {
 
 absl::StatusOr<Stage> Stage::read(
-    int dimension, std::span<const double> domain,
+    int dimension, std::span<const double> domain, bool has_grains,
     const std::function<absl::StatusOr<std::string>(const std::string&)>& read) {
   const auto fill = [&](const std::string& name, auto& numbers) -> absl::Status {
     PFEM_ASSIGN(const std::string bytes, read(name));
@@ -25,7 +25,9 @@ absl::StatusOr<Stage> Stage::read(
     PFEM_TRY(fill("drops", grid.drops));
     PFEM_TRY(fill("body", stage.body));
     PFEM_TRY(fill("radius", stage.radius));
-    fits = count_of(stage.body) == nodes && count_of(stage.radius) == nodes && grid.facets.size() % 3 == 0;
+    if (has_grains) PFEM_TRY(fill("grain", stage.grain));
+    fits = count_of(stage.grain) == (has_grains ? nodes : 0) && count_of(stage.body) == nodes &&
+           count_of(stage.radius) == nodes && grid.facets.size() % 3 == 0;
   }
   for (const auto* numbers : {&grid.cells, &grid.facets, &grid.drops})
     fits = fits && std::ranges::all_of(*numbers, [&](Index node) { return node >= 0 && node < nodes; });

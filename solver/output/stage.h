@@ -11,14 +11,15 @@ namespace pfem::output {
 
 // What a snapshot's fields are drawn on.
 struct Stage {
-  // read(name) gives the bytes of an array. `domain` is empty unless the mesh moves. DATA_LOSS if the arrays
-  // do not fit each other.
+  // read(name) gives the bytes of an array. `domain` is empty unless the mesh moves or there are grains.
+  // DATA_LOSS if the arrays do not fit each other.
   static absl::StatusOr<Stage> read(
-      int dimension, std::span<const double> domain,
+      int dimension, std::span<const double> domain, bool has_grains,
       const std::function<absl::StatusOr<std::string>(const std::string&)>& read);
 
   problem::Grid grid;
-  NodalValues body, radius;  // on a moving mesh
+  NodalValues body, radius;  // on a moving mesh, or with grains
+  NodalValues grain;         // with grains
 };
 
 }  // namespace pfem::output

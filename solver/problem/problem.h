@@ -7,12 +7,12 @@
 #include <functional>
 #include <map>
 #include <optional>
-#include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "solver/geometry/layout.h"
 #include "solver/geometry/named_mesh.h"
+#include "solver/problem/grain_kind.h"
 
 namespace pfem::problem {
 
@@ -20,50 +20,8 @@ namespace pfem::problem {
 using MaterialId = std::uint8_t;
 inline constexpr int kMaxMaterials = 16;
 
-// Of solids, and the default of walls.
-inline constexpr double kFriction = 0.5;
-
-// Thrown by a formula whose value is not finite. The message gives the place and the time.
-class FormulaError : public std::runtime_error {
- public:
-  FormulaError(std::string formula_key, const std::string& message)
-      : std::runtime_error(message), key(std::move(formula_key)) {}
-
-  std::string key;  // in the case
-};
-
-// A function of position and time, or nothing. Call it from one thread only.
-struct Formula {
-  std::function<double(const Point&, double)> function;
-  bool is_steady = true;  // It does not depend on the time.
-
-  explicit operator bool() const { return static_cast<bool>(function); }
-
-  // Zero if there is none.
-  template <int Dim>
-  double operator()(const Vec<Dim>& position, double time) const {
-    return function ? function(convert<Point>(position), time) : 0;
-  }
-};
-
-// One formula per axis; none means zero.
-struct VectorFormula {
-  std::vector<Formula> components;
-
-  bool is_steady() const { return std::ranges::all_of(components, &Formula::is_steady); }
-
-  template <int Dim>
-  Vec<Dim> at(const Vec<Dim>& position, double time) const {
-    Vec<Dim> value;
-    for (int axis = 0; axis < count_of(components) && axis < Dim; ++axis) {
-      value[axis] = components[axis](position, time);
-    }
-    return value;
-  }
-};
-
-// A fluid, whose shear stress is yield_stress + viscosity rate^flow_index where it flows; or an elastic
-// solid.
+// A fluid, whose shear stress is yield_stress + viscosity rate^flow_index where it flows; an elastic solid;
+// or a bed.
 struct Material {
   std::string name;
   double density = 0;       // kg/m^3
@@ -73,8 +31,10 @@ struct Material {
   double young_modulus = 0;  // Pa
   double poisson_ratio = 0;
   double bulk_modulus = 2.2e9;  // Pa, of a fluid on a moving mesh
+  std::optional<Erosion> erosion;
 
   bool is_solid() const { return young_modulus > 0; }
+  bool is_fluid() const { return !is_solid() && !erosion; }
   bool is_newtonian() const { return yield_stress == 0 && flow_index == 1; }
 };
 
@@ -107,7 +67,7 @@ struct Boundary {
   Formula pressure;                    // Pa, on an open boundary
   std::optional<MaterialId> material;  // that flows in; else the one that lay there at time zero
   std::map<int, Formula> scalars;      // the values that it holds, by position in Problem::scalars
-  double friction = kFriction;         // Coulomb's, for solids and bodies
+  double friction = kFriction;         // Coulomb's, for solids, bodies and grains
   VectorFormula displacement;          // m, of the point that starts at a place
 };
 
@@ -146,15 +106,16 @@ struct Schedule {
 };
 
 struct Monitor {
-  enum class Kind { kMaterial, kProbe, kGauge, kForce, kFlux, kScalar, kPoint, kBody };
+  enum class Kind { kMaterial, kProbe, kGauge, kForce, kFlux, kScalar, kPoint, kBody, kGrains, kBed };
   std::string name;
   Kind kind = Kind::kMaterial;
   MaterialId material = 0;
-  Point position;     // A gauge ignores the vertical component.
+  Point position;     // A gauge and a bed ignore the vertical component.
   std::string patch;  // or "default"
   int scalar = 0;     // a position in Problem::scalars
   Formula exact;      // of that scalar
   int body = 0;       // a position in Problem::bodies
+  int grains = 0;     // a position in Problem::grains
 };
 
 struct Numerics {
@@ -165,6 +126,7 @@ struct Numerics {
   Kernel kernel = Kernel::kLinear;               // of the projection
   double smagorinsky = 0;                        // the constant; zero for no eddy viscosity
   bool inertia = true;
+  bool has_nodal_grains = false;  // Each is made a node of every new mesh.
 };
 
 struct Expectation {
@@ -187,7 +149,8 @@ struct Problem {
   Box box;
   std::optional<geometry::Layout> layout;
   std::shared_ptr<const geometry::NamedMesh> mesh;
-  MeshSize size;  // an estimate for a layout
+  MeshSize size;                            // an estimate for a layout
+  std::function<bool(const Point&)> holds;  // Whether a point is in the domain, or on its boundary.
   std::vector<std::string> patch_names;
   VectorFormula gravity;  // m/s^2, of time alone
   int vertical_axis = 1;  // gravity's main axis
@@ -196,6 +159,7 @@ struct Problem {
   std::vector<SurfaceTension> tensions;
   std::vector<Region> regions;
   std::vector<Body> bodies;
+  std::vector<GrainKind> grains;
   std::vector<Scalar> scalars;
   VectorFormula prescribed_velocity;           // m/s
   std::map<std::string, Boundary> boundaries;  // by patch name, or "default"
@@ -208,7 +172,12 @@ struct Problem {
   bool solves_flow() const { return prescribed_velocity.components.empty(); }
 
   int solid_count() const { return static_cast<int>(std::ranges::count_if(materials, &Material::is_solid)); }
-  int fluid_count() const { return count_of(materials) - solid_count(); }
+  int fluid_count() const { return static_cast<int>(std::ranges::count_if(materials, &Material::is_fluid)); }
+  std::optional<MaterialId> bed() const {
+    const auto found =
+        std::ranges::find_if(materials, [](const Material& its) { return its.erosion.has_value(); });
+    return found == materials.end() ? std::nullopt : std::optional<MaterialId>(found - materials.begin());
+  }
 
   // The domain's least extent, but for a box's periodic axes.
   double width() const {
@@ -247,6 +216,16 @@ struct Problem {
     return found == boundaries.end() ? Boundary{} : found->second;
   }
 
+  // The positions among a mesh's patches of those that a name, or "default", stands for.
+  std::vector<Index> patches_named(const std::string& wanted, const std::vector<std::string>& names) const {
+    std::vector<Index> found;
+    for (Index patch = 0; patch < count_of(names); ++patch) {
+      if (names[patch] == wanted || (wanted == "default" && !boundaries.contains(names[patch])))
+        found.push_back(patch);
+    }
+    return found;
+  }
+
   // The last region painted at a point, or null.
   const Region* region_at(const Point& point) const {
     for (auto region = regions.rbegin(); region != regions.rend(); ++region) {
@@ -258,6 +237,10 @@ struct Problem {
   std::optional<MaterialId> material_at(const Point& point) const {
     const Region* region = region_at(point);
     return region != nullptr ? std::optional(region->material) : std::nullopt;
+  }
+  std::optional<MaterialId> fluid_at(const Point& point) const {
+    const std::optional<MaterialId> material = material_at(point);
+    return material && materials[*material].is_fluid() ? material : std::nullopt;
   }
   std::optional<MaterialId> solid_at(const Point& point) const {
     const std::optional<MaterialId> material = material_at(point);

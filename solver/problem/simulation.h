@@ -20,6 +20,8 @@ struct StepReport {
   std::optional<int> coupled_iterations;  // in place of those two, if all is solved at once
   int retries = 0;                        // parts of it that were undone, and taken again in halves
   double splitting_error = 0;  // in the velocity, relative, from solving for viscosity and pressure in turn
+  int grain_substeps = 0;
+  std::vector<std::string> warnings;
 };
 
 struct StepLimits {
@@ -40,6 +42,7 @@ struct ProbeReading {
   double pressure = 0;
   Point velocity;
   std::vector<double> scalars;
+  double fluid_fraction = 1;
 };
 
 // What leaves through a boundary, per s.
@@ -59,6 +62,17 @@ struct BodyReading {
   double angle = 0;          // rad, in 2D; it goes on past a whole turn
   Vec<4> orientation;        // the quaternion w, x, y, z
   Point force;               // of the fluids
+};
+
+// Of one kind. The means are by mass, and zero if there are no grains.
+struct GrainMeasures {
+  Index count = 0, bonds = 0;
+  Point centroid, velocity, spin;
+  double max_speed = 0;
+  double kinetic_energy = 0;
+  Point lower, upper;  // of their centres
+  // In kg: initial + injected = mass + bed + departed.
+  double initial = 0, injected = 0, mass = 0, bed = 0, departed = 0;
 };
 
 // Volumes in m^3.
@@ -87,9 +101,9 @@ struct Grid {
   int dimension = 2;
   std::vector<double> points;  // x, y, z by node
   std::vector<Index> cells;    // triangles or tetrahedra, positively oriented: dimension + 1 nodes each
-  // The rest is for a moving mesh.
+  // The rest is for a moving mesh, and for grains.
   std::vector<Index> facets;  // three nodes each: walls and bodies, filled in 2D and as surfaces in 3D
-  std::vector<Index> drops;   // one node each
+  std::vector<Index> drops;   // one node each: drops, and then grains
   std::optional<geometry::Bounds> domain;
 };
 
@@ -99,10 +113,12 @@ inline std::string level_field(const std::string& material) {
 }
 
 // In a snapshot: the velocity, pressure, density, viscosity and material, the levels, the scalars, the
-// solids' displacement and stress, and a moving mesh's body and radius.
+// solids' displacement and stress, a moving mesh's body and radius, and the grain and the fluid fraction.
 inline int most_values_per_node(const Problem& problem) {
   return 7 + count_of(problem.materials) + count_of(problem.scalars) + (problem.solid_count() > 0 ? 4 : 0) +
-         (problem.has_moving_mesh() ? 2 : 0);
+         (!problem.grains.empty()     ? 4
+          : problem.has_moving_mesh() ? 2
+                                      : 0);
 }
 
 class Simulation {
@@ -129,6 +145,9 @@ class Simulation {
   virtual ScalarMeasures scalar(int monitor) const = 0;
   virtual Point displacement(int monitor) const = 0;
   virtual BodyReading body(int monitor) const = 0;
+  virtual double bed_height(int monitor) const = 0;
+  // This takes a position in Problem::grains.
+  virtual GrainMeasures grains(int kind) const = 0;
 
   virtual std::vector<LedgerEntry> ledger() const = 0;
   virtual Grid grid() const = 0;

@@ -53,6 +53,7 @@ class Run {
   absl::Status set_up();
   absl::Status step();
   absl::Status record(bool snapshot);
+  void take_stock();
   absl::Status write_snapshot();
   absl::Status write_checkpoint();
   void write_last_checkpoint();
@@ -89,9 +90,13 @@ absl::Status Run::start_method() {
 absl::Status Run::set_up() {
   PFEM_TRY(problem_.dimension == 2 ? start_method<2>() : start_method<3>());
   const problem::Grid grid = simulation_->grid();
-  observer_.on_log(absl::StrFormat("meshed: %d nodes, %d %s", grid.points.size() / 3,
+  take_stock();
+  std::size_t grains = 0;
+  for (const problem::GrainMeasures& kind : result.grains) grains += kind.count;
+  observer_.on_log(absl::StrFormat("meshed: %d nodes, %d %s%s", grid.points.size() / 3 - grains,
                                    grid.cells.size() / (grid.dimension + 1),
-                                   grid.dimension == 2 ? "triangles" : "tetrahedra"));
+                                   grid.dimension == 2 ? "triangles" : "tetrahedra",
+                                   grains > 0 ? absl::StrCat(", ", grains, " grains") : ""));
   recorder_ = std::make_unique<output::Recorder>(options_.folders.results);
   clock_.lap("set-up");
   return absl::OkStatus();
@@ -116,7 +121,7 @@ absl::Status Run::start_from(const std::filesystem::path& checkpoint,
   PFEM_TRY(is_set_up);
   PFEM_TRY(recorder_->resume(its_results));
   result.resumed_from = now_.time;
-  result.ledger = simulation_->ledger();
+  take_stock();
   observer_.on_log(absl::StrFormat("resumed from the checkpoint at t = %g s, step %d", now_.time, now_.step));
   observer_.on_resume(now_, recorder_->snapshot_count());
   clock_.lap("checkpoints");
@@ -158,6 +163,7 @@ void Run::exchange_state(Archive& archive) {
   archive.value("step_size", now_.step_size);
   archive.value("courant", now_.courant);
   archive.value("peak_courant", result.peak_courant);
+  archive.value("grain_substeps", result.grain_substeps);
   archive.value("snapshot_step", snapshot_step_);
   archive.value("warned_of_waves", warned_of_waves_);
   archive.value("warned_of_creep", warned_of_creep_);
@@ -210,6 +216,7 @@ absl::Status Run::step() {
   const absl::StatusOr<problem::StepReport> report = simulation_->step_to(next.end);
   if (!report.ok()) return report.status();
   last_report_ = *report;
+  for (const std::string& warning : report->warnings) observer_.on_log("warning: " + warning);
   if (report->splitting_error > kUnsettled && next.end > problem_.schedule.end / 10 &&
       !std::exchange(warned_of_creep_, true)) {
     observer_.on_log(
@@ -218,6 +225,7 @@ absl::Status Run::step() {
                         next.end));
   }
   result.peak_courant = std::max(result.peak_courant, report->courant);
+  result.grain_substeps += report->grain_substeps;
   now_ = {next.end, now_.step + 1, next.end - now_.time, report->courant, {}};
   PFEM_TRY(record(next.snapshot));
   return check_volumes();
@@ -225,11 +233,18 @@ absl::Status Run::step() {
 
 absl::Status Run::record(bool snapshot) {
   now_.monitors = output::read_monitors(problem_, *simulation_);
-  result.ledger = simulation_->ledger();
+  take_stock();
   PFEM_TRY(recorder_->add_row(now_.time, now_.monitors));
   observer_.on_moment(now_);
   clock_.lap("monitors");
   return snapshot ? write_snapshot() : absl::OkStatus();
+}
+
+void Run::take_stock() {
+  result.ledger = simulation_->ledger();
+  result.grains.clear();
+  for (int kind = 0; kind < count_of(problem_.grains); ++kind)
+    result.grains.push_back(simulation_->grains(kind));
 }
 
 // An unstable step often keeps the speeds bounded, and shows as fluid that vanishes.
@@ -269,9 +284,11 @@ absl::Status Run::write_snapshot() {
                                        : absl::StrCat(last_report_.pressure_iterations, " pressure and ",
                                                       last_report_.viscous_iterations, " viscous");
     observer_.on_log(absl::StrFormat(
-        "t = %g s: step %d of %.3g s, Courant %.1f, %s iterations%s", now_.time, now_.step, now_.step_size,
+        "t = %g s: step %d of %.3g s, Courant %.1f, %s iterations%s%s", now_.time, now_.step, now_.step_size,
         now_.courant, iterations,
-        last_report_.retries > 0 ? absl::StrCat(", in ", last_report_.retries + 1, " parts") : ""));
+        last_report_.retries > 0 ? absl::StrCat(", in ", last_report_.retries + 1, " parts") : "",
+        problem_.grains.empty() ? ""
+                                : absl::StrCat(", ", last_report_.grain_substeps, " sub-steps of grains")));
   }
   clock_.lap("snapshots");
   return absl::OkStatus();

@@ -63,8 +63,10 @@ struct RunResult {
   // failed. The message says when, where and why.
   absl::Status status;
   double peak_courant = 0;
-  std::vector<problem::LedgerEntry> ledger;  // by material; empty if it never started
-  double resumed_from = 0;                   // s
+  std::int64_t grain_substeps = 0;
+  std::vector<problem::LedgerEntry> ledger;    // by material; empty if it never started
+  std::vector<problem::GrainMeasures> grains;  // by kind, likewise
+  double resumed_from = 0;                     // s
 };
 
 // Meshes and solves the problem, and writes its monitors and snapshots as it goes. It starts from the newest

@@ -188,7 +188,7 @@ class Volumes : public testing::Test {
       return bench_.mesh.cell_volume[cell] * mesh::total(bench_.interface.shares(cell, 0));
     });
     const double water = pi * (square(left_radius) + square(right_radius));
-    first ? keeper_.start({water, 1 - water}) : keeper_.restore(bench_.tracers, {});
+    first ? keeper_.start({water, 1 - water}) : keeper_.restore(bench_.tracers, {}, {});
     const Blobs blobs = find_blobs(bench_.mesh, bench_.interface);
     const BlobMeasures measures = measure_blobs(bench_.mesh, bench_.interface, blobs);
     std::pair<double, double> areas;
