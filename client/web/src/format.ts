@@ -33,7 +33,8 @@ export function unitText(unit: string): string {
 
 export function sizeText(size: CaseSize): string {
   const elements = size.dimension === 2 ? "triangles" : "tetrahedra";
-  return `${countText(size.elements, "element", elements)}, about ${bytesText(size.memoryBytes)}`;
+  const grains = size.grains > 0n ? `up to ${countText(size.grains, "grain", "grains")}, ` : "";
+  return `${countText(size.elements, "element", elements)}, ${grains}about ${bytesText(size.memoryBytes)}`;
 }
 
 const DATE_AND_TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium" });

@@ -196,6 +196,25 @@ test("3D shows the surface from an orbiting camera, and a field on a slice", asy
   await heavyShare(0);
 });
 
+test("grains show on a fixed mesh, and move", async () => {
+  await daemon.pfem("wait", await daemon.pfem("submit", examplePath("suction"), ...[
+    "domain.element_size=0.03",
+    "grains.clay={diameter: 0.05, density: 3000, positions: [[0.1, 0.4]]}",
+    "boundaries=null",
+    "expect=null",
+  ].flatMap((change) => ["--set", change])));
+  const height = async (snapshot: number, isDone: (y: number) => boolean) => {
+    await open(`/jobs/1?field=materials&snapshot=${snapshot}`);
+    return eventually(async () => {
+      const grain = await survey(flow(), [196, 112, 38]);
+      assert.ok(grain.matching > 0 && isDone(grain.y));
+      return grain.y;
+    });
+  };
+  const first = await height(0, () => true);
+  await height(50, (y) => y > first + 0.3);
+});
+
 test("a moving mesh is new in each snapshot, and shows its bodies", async () => {
   await daemon.pfem(
     "wait",

@@ -33,7 +33,8 @@ function Shown({ source, isOutdated }: { source: CaseSource; isOutdated: boolean
           <Viewer source={snapshots} outline={outline} settings={settings} onSettings={onSettings} />
           {value.coarsening > 1 && (
             <p class="muted note">
-              For this preview, elements are {numberText(value.coarsening, 3)} times as large.
+              For this preview, elements and any large fills of grains are {numberText(value.coarsening, 3)}{" "}
+              times as large.
             </p>
           )}
         </div>

@@ -1,8 +1,8 @@
 import { useEffect, useMemo, useState } from "preact/hooks";
 
-import type { CaseOutline } from "../../generated/pfem/v1/case_pb.ts";
+import { Case_Method, type CaseOutline } from "../../generated/pfem/v1/case_pb.ts";
 import type { Snapshot } from "../../generated/pfem/v1/fields_pb.ts";
-import { makeMesh, type Mesh, type MovingParts } from "./mesh.ts";
+import { type Extras, makeMesh, type Mesh } from "./mesh.ts";
 import { lightest } from "./palette.ts";
 import {
   dimensionOf,
@@ -36,18 +36,22 @@ interface Result {
   error?: unknown;
 }
 
-async function movingParts(
+async function extrasOf(
   { domain }: Snapshot,
+  outline: CaseOutline,
   read: (array: string) => Promise<ArrayBuffer>,
-): Promise<MovingParts | undefined> {
+): Promise<Extras | undefined> {
   if (domain.length === 0) return undefined;
-  const [facets, drops, bodies, radii] = await Promise.all(["facets", "drops", "body", "radius"].map(read));
+  const names = ["facets", "drops", "body", "radius", ...(outline.grains.length > 0 ? ["grain"] : [])];
+  const [facets, drops, bodies, radii, grains = new ArrayBuffer(0)] = await Promise.all(names.map(read));
   return {
+    isMoving: outline.method === Case_Method.MOVING_MESH,
     domain,
     facets: new Uint32Array(facets),
     drops: new Uint32Array(drops),
     bodies: new Float32Array(bodies),
     radii: new Float32Array(radii),
+    grains: new Float32Array(grains),
   };
 }
 
@@ -86,12 +90,12 @@ class FrameLoader {
     const read = (array: string): Promise<ArrayBuffer> => this.source.read(index, array, this.stop.signal);
     const snapshot = await this.source.describe(index, this.stop.signal);
     if (this.mesh?.snapshot !== snapshot.meshSnapshot) {
-      const [points, cells, moving] = await Promise.all([
+      const [points, cells, extras] = await Promise.all([
         read("points"),
         read("connectivity"),
-        movingParts(snapshot, read),
+        extrasOf(snapshot, this.outline, read),
       ]);
-      const mesh = makeMesh(new Float64Array(points), new Uint32Array(cells), dimensionOf(snapshot), moving);
+      const mesh = makeMesh(new Float64Array(points), new Uint32Array(cells), dimensionOf(snapshot), extras);
       this.mesh = { snapshot: snapshot.meshSnapshot, mesh };
     }
     const { outline } = this;
@@ -110,13 +114,18 @@ class FrameLoader {
       outline,
       mesh: this.mesh.mesh,
       levels: known,
-      field: quantity && this.fieldOf(quantity, new Float32Array(array), solidLevels),
+      field: quantity && this.fieldOf(quantity, new Float32Array(array), solidLevels, this.mesh.mesh),
     };
   }
 
-  private fieldOf(quantity: Quantity, array: Float32Array, solidLevels: Float32Array[]): Frame["field"] {
+  private fieldOf(
+    quantity: Quantity,
+    array: Float32Array,
+    solidLevels: Float32Array[],
+    mesh: Mesh,
+  ): Frame["field"] {
     const values = valuesOf(quantity, array);
-    const [low, high] = usualRange(forScale(quantity, values, solidLevels));
+    const [low, high] = usualRange(forScale(quantity, values, solidLevels, mesh.extras?.grains));
     const [least, most] = this.ranges.get(quantity.name) ?? [
       quantity.component === undefined ? 0 : low,
       high,

@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 
 import type { CaseOutline } from "../../generated/pfem/v1/case_pb.ts";
 import { numberText, unitText } from "../format.ts";
-import { BODY, css, materialColour, RAMP } from "./palette.ts";
+import { BODY, css, grainColour, materialColour, RAMP } from "./palette.ts";
 
 export function MaterialsLegend({ outline }: { outline: CaseOutline }): JSX.Element {
   return (
@@ -11,6 +11,11 @@ export function MaterialsLegend({ outline }: { outline: CaseOutline }): JSX.Elem
       {outline.materials.map(({ name }, material) => (
         <li key={name}>
           <i style={{ background: css(materialColour(outline, material)) }} /> {name}
+        </li>
+      ))}
+      {outline.grains.map((name, kind) => (
+        <li key={kind}>
+          <i style={{ background: css(grainColour(kind)), borderRadius: "50%" }} /> {name}
         </li>
       ))}
       {outline.bodies.length > 0 && (

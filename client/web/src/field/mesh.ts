@@ -10,27 +10,25 @@ export interface Mesh {
   radius: number;
   /** Of the box, in units of `radius`. */
   halfSize: Vector;
-  moving?: MovingParts;
+  extras?: Extras;
 }
 
-/** What the snapshot of a moving mesh has besides its cells. */
-export interface MovingParts {
+/** What the snapshot of a moving mesh, or one with grains, has besides its cells. */
+export interface Extras {
+  /** Whether space without cells is empty, and not a wall. */
+  isMoving: boolean;
   /** The lower and then the upper corner, in m. */
   domain: number[];
   facets: Uint32Array;
   drops: Uint32Array;
-  /** These two are by node. */
+  /** These three are by node. The last is empty without grains. */
   bodies: Float32Array;
   radii: Float32Array;
+  grains: Float32Array;
 }
 
-export function makeMesh(
-  points: Float64Array,
-  cells: Uint32Array,
-  dimension: number,
-  moving?: MovingParts,
-): Mesh {
-  const extent = moving?.domain ?? points;
+export function makeMesh(points: Float64Array, cells: Uint32Array, dimension: number, extras?: Extras): Mesh {
+  const extent = extras?.domain ?? points;
   const low = vector(() => Infinity);
   const high = vector(() => -Infinity);
   for (let i = 0; i < extent.length; i++) {
@@ -41,7 +39,7 @@ export function makeMesh(
   const radius = Math.hypot(...vector((axis) => high[axis] - middle[axis]));
   const scaled = new Float32Array(points.length).map((_, i) => (points[i] - middle[i % 3]) / radius);
   const halfSize = vector((axis) => (high[axis] - middle[axis]) / radius);
-  return { dimension, points: scaled, cells, middle, radius, halfSize, moving };
+  return { dimension, points: scaled, cells, middle, radius, halfSize, extras };
 }
 
 /** The faces that only one tetrahedron has, three nodes each, anticlockwise as seen from the fluid. */

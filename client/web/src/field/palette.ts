@@ -28,6 +28,18 @@ const MATERIALS: Colour[] = [
   [226, 138, 190],
 ];
 
+const GRAINS: Colour[] = [
+  [196, 112, 38],
+  [250, 214, 70],
+  [212, 60, 66],
+  [92, 98, 112],
+  [120, 200, 110],
+];
+
+export function grainColour(kind: number): Colour {
+  return GRAINS[kind % GRAINS.length];
+}
+
 /** Of the fluids. On a moving mesh it is empty space, which is no material. */
 export function lightest({ materials, method }: CaseOutline): number {
   if (method === Case_Method.MOVING_MESH) return materials.length;

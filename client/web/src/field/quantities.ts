@@ -17,7 +17,7 @@ export function dimensionOf(snapshot: Snapshot): number {
 export function quantitiesIn(snapshot: Snapshot): Quantity[] {
   return snapshot.arrays
     .filter((array) => array.type === Array_Type.FLOAT32)
-    .filter(({ name }) => snapshot.domain.length === 0 || (name !== "body" && name !== "radius"))
+    .filter(({ name }) => snapshot.domain.length === 0 || !["body", "radius", "grain"].includes(name))
     .flatMap(({ name, unit, components }): Quantity[] => {
       const whole = { name, unit, array: name, components };
       if (components === 1) return [{ ...whole, component: 0 }];
@@ -33,14 +33,23 @@ export function isOfSolids({ array }: Quantity): boolean {
   return array === "displacement" || array === "stress";
 }
 
+export function isOfGrains({ array }: Quantity): boolean {
+  return array === "velocity" || array === "density";
+}
+
 /** The values that set a scale of colours. A solid's pressure would drown the fluids'. */
 export function forScale(
   quantity: Quantity,
   values: Float32Array,
   solidLevels: Float32Array[],
+  grains?: Float32Array,
 ): Float32Array {
-  if (quantity.array !== "pressure" && !isOfSolids(quantity)) return values;
-  return values.filter((_, node) => solidLevels.some((level) => level[node] > 0) === isOfSolids(quantity));
+  const sortsSolids = quantity.array === "pressure" || isOfSolids(quantity);
+  return values.filter(
+    (_, node) =>
+      (isOfGrains(quantity) || (grains?.[node] ?? -1) < 0) &&
+      (!sortsSolids || solidLevels.some((level) => level[node] > 0) === isOfSolids(quantity)),
+  );
 }
 
 export function valuesOf({ components, component }: Quantity, array: Float32Array): Float32Array {

@@ -2,11 +2,13 @@ import type { View } from "./camera.ts";
 import type { Colour } from "./palette.ts";
 import { FRAGMENT_SHADER, VERTEX_SHADER } from "./shaders.ts";
 
-/** Triangles or lines. Its arrays are by vertex, and must not change. */
+/** Triangles, lines or balls. Its arrays are by vertex, and must not change. */
 export interface Layer {
   positions: Float32Array;
   indices?: Uint32Array;
   isLines?: boolean;
+  /** They make each vertex a ball. */
+  radii?: Float32Array;
   /** One colour, or values for the ramp. */
   paint: Colour | Float32Array;
   opacity?: number;
@@ -68,6 +70,7 @@ export class Renderer {
     );
     gl.uniform2fv(this.uniform("range"), range);
     gl.uniform1f(this.uniform("pixelRatio"), devicePixelRatio);
+    gl.uniform1f(this.uniform("pixelsPerUnit"), view.pixelsPerUnit * devicePixelRatio);
 
     // An array that was in the last picture is on the graphics card already.
     const earlier = this.buffers;
@@ -102,10 +105,12 @@ export class Renderer {
     feed("normal", 3, layer.normals);
     feed("value", 1, isField ? paint : undefined);
     feed("level", 1, cover?.level);
+    feed("radius", 1, layer.radii);
 
     const flags = {
       isField,
       isLit,
+      isBall: layer.radii !== undefined,
       isInside: cover?.part === "inside",
       isOutline: cover?.part === "outline",
     };
@@ -119,7 +124,7 @@ export class Renderer {
     if (layer.isOneSided) gl.enable(gl.CULL_FACE);
     else gl.disable(gl.CULL_FACE);
 
-    const kind = isLines ? gl.LINES : gl.TRIANGLES;
+    const kind = layer.radii ? gl.POINTS : isLines ? gl.LINES : gl.TRIANGLES;
     if (indices === undefined) return gl.drawArrays(kind, 0, positions.length / 3);
     bind(gl.ELEMENT_ARRAY_BUFFER, indices);
     gl.drawElements(kind, indices.length, gl.UNSIGNED_INT, 0);

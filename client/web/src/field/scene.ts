@@ -1,9 +1,9 @@
 // Turns a frame into layers to draw.
+import { ballsOf, facetLayers } from "./extras.ts";
 import type { Frame } from "./frames.ts";
 import { boxEdges, edgesOf, type Mesh, offTheBox, outerFaces } from "./mesh.ts";
-import { dropsOf, facetLayers } from "./moving.ts";
-import { BACKGROUND, FRAME, INK, lightest, materialColour, WALL } from "./palette.ts";
-import { isOfSolids } from "./quantities.ts";
+import { BACKGROUND, FRAME, grainColour, INK, lightest, materialColour, WALL } from "./palette.ts";
+import { isOfGrains, isOfSolids } from "./quantities.ts";
 import type { Layer } from "./renderer.ts";
 import { normalsOf, sample, sliceOf, zeroSurface } from "./surface.ts";
 
@@ -16,7 +16,7 @@ export interface SceneSettings {
 
 type Shape = Pick<Layer, "positions" | "indices">;
 
-const SURFACE_OPACITY_OVER_SLICE = 0.3;
+const VEIL_OPACITY = 0.3;
 
 function remembered<T>(make: (mesh: Mesh) => T): (mesh: Mesh) => T {
   const known = new WeakMap<Mesh, T>();
@@ -45,7 +45,11 @@ const wallsOf = remembered((mesh): Layer => {
   }
   const [x, y] = mesh.halfSize;
   const positions = Float32Array.of(-x, -y, -0.5, x, -y, -0.5, x, y, -0.5, -x, y, -0.5);
-  return { positions, indices: Uint32Array.of(0, 1, 2, 0, 2, 3), paint: mesh.moving ? BACKGROUND : WALL };
+  return {
+    positions,
+    indices: Uint32Array.of(0, 1, 2, 0, 2, 3),
+    paint: mesh.extras?.isMoving ? BACKGROUND : WALL,
+  };
 });
 
 /** Those of the materials that the field says anything of. */
@@ -65,7 +69,7 @@ function section(frame: Frame, shape: Shape, onShape: (values: Float32Array) => 
       ...whole,
       cover: { part: "inside", level: onShape(level) },
     });
-    if (frame.mesh.moving) {
+    if (frame.mesh.extras?.isMoving) {
       return levels.map((entry) => ({
         ...inside(entry),
         paint: shownLevels(frame).includes(entry) ? whole.paint : WALL,
@@ -81,7 +85,7 @@ function section(frame: Frame, shape: Shape, onShape: (values: Float32Array) => 
     ];
   }
   return [
-    ...(frame.mesh.moving ? [] : [background]),
+    ...(frame.mesh.extras?.isMoving ? [] : [background]),
     ...levels.map(({ material, level }): Layer => ({
       ...shape,
       paint: materialColour(outline, material),
@@ -91,20 +95,23 @@ function section(frame: Frame, shape: Shape, onShape: (values: Float32Array) => 
 }
 
 /** Each material's interface, and where it lies against the boundary. Over a slice, only a veil of the first. */
-function surfaces(frame: Frame, isVeil: boolean): Layer[] {
+function surfaces(frame: Frame, hasSlice: boolean): Layer[] {
   const { mesh, field, outline } = frame;
   const levels = shownLevels(frame);
   const skin = { positions: mesh.points, indices: skinOf(mesh), isLit: true };
-  if (levels.length === 0 && !mesh.moving)
-    return isVeil ? [] : [{ ...skin, paint: field?.values ?? materialColour(outline, 0) }];
+  const hides = !field && outline.grains.length + outline.bodies.length > 0;
+  if (levels.length === 0 && !mesh.extras?.isMoving)
+    return hasSlice || hides ? [] : [{ ...skin, paint: field?.values ?? materialColour(outline, 0) }];
   return levels.flatMap(({ material, level }): Layer[] => {
     const colour = materialColour(outline, material);
     const surface = zeroSurface(mesh, level);
     const positions = sample(surface, mesh.points, 3);
     const face = { positions, normals: normalsOf(mesh, surface, positions), isLit: true };
-    if (isVeil) {
-      const veils = mesh.moving ? [face, { ...skin, cover: { part: "inside", level } as const }] : [face];
-      return veils.map((veil) => ({ ...veil, paint: colour, opacity: SURFACE_OPACITY_OVER_SLICE }));
+    if (hasSlice || (hides && !outline.materials[material].solid)) {
+      const veils = mesh.extras?.isMoving
+        ? [face, { ...skin, cover: { part: "inside", level } as const }]
+        : [face];
+      return veils.map((veil) => ({ ...veil, paint: colour, opacity: VEIL_OPACITY }));
     }
     return [
       { ...face, paint: field ? sample(surface, field.values) : colour },
@@ -113,15 +120,19 @@ function surfaces(frame: Frame, isVeil: boolean): Layer[] {
   });
 }
 
-function drops(frame: Frame): Layer[] {
+/** Of the grains, those that `shows` passes. */
+function balls(frame: Frame, shows: (node: number) => boolean = () => true): Layer[] {
   const { mesh, field, outline } = frame;
-  return shownLevels(frame).map(({ material, level }) => {
-    const { positions, nodes } = dropsOf(mesh, level);
-    const paint = field
-      ? Float32Array.from(nodes, (node) => field.values[node])
-      : materialColour(outline, material);
-    return { positions, paint, isLit: mesh.dimension === 3 };
-  });
+  const kinds = mesh.extras?.grains ?? [];
+  const ofGrains = field && (isOfGrains(field.quantity) ? field.values : WALL);
+  return [
+    ...shownLevels(frame).flatMap(({ material, level }) =>
+      ballsOf(mesh, field?.values ?? materialColour(outline, material), (node) => level[node] > 0),
+    ),
+    ...outline.grains.flatMap((_, kind) =>
+      ballsOf(mesh, ofGrains ?? grainColour(kind), (node) => kinds[node] === kind && shows(node)),
+    ),
+  ];
 }
 
 /** In the order of drawing: what is translucent comes last. */
@@ -144,21 +155,26 @@ export function layersOf(frame: Frame, { showsMesh, showsSurface, slice }: Scene
       wallsOf(mesh),
       ...section(frame, { positions: mesh.points, indices: mesh.cells }, (values) => values),
       ...facetsOf(mesh),
-      ...drops(frame),
+      ...balls(frame),
       box,
       ...lines,
     ];
   }
   // A plane through the last nodes would cut nothing.
-  const cut =
-    slice && sliceOf(mesh, slice.axis, 0.9999 * (2 * slice.position - 1) * mesh.halfSize[slice.axis]);
+  const place = slice ? 0.9999 * (2 * slice.position - 1) * mesh.halfSize[slice.axis] : 0;
+  const cut = slice && sliceOf(mesh, slice.axis, place);
+  const isCut = (node: number): boolean =>
+    !slice ||
+    Math.abs(mesh.points[3 * node + slice.axis] - place) * mesh.radius < (mesh.extras?.radii[node] ?? 0);
+  const solidFirst = (a: Layer, b: Layer): number => (b.opacity ?? 1) - (a.opacity ?? 1);
   return [
     box,
-    ...(mesh.moving ? [...facetsOf(mesh), ...drops(frame)] : [wallsOf(mesh)]),
+    ...(mesh.extras?.isMoving ? facetsOf(mesh) : [wallsOf(mesh)]),
+    ...balls(frame, isCut),
     ...(cut
       ? section(frame, { positions: sample(cut, mesh.points, 3) }, (values) => sample(cut, values))
       : []),
-    ...(showsSurface ? surfaces(frame, cut !== undefined) : []),
+    ...(showsSurface ? surfaces(frame, cut !== undefined).sort(solidFirst) : []),
     ...lines,
   ];
 }

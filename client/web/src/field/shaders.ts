@@ -2,10 +2,10 @@ import { RAMP } from "./palette.ts";
 
 export const VERTEX_SHADER = `#version 300 es
 in vec3 position, normal;
-in float value, level;
+in float value, level, radius;
 uniform mat3 axes;
 uniform vec2 pan, scale;
-uniform float lift;
+uniform float lift, pixelsPerUnit;
 out vec3 place, facing;
 out float shade, depth;
 
@@ -14,7 +14,9 @@ void main() {
   facing = normal * axes;
   shade = value;
   depth = level;
-  gl_Position = vec4((place.xy + pan) * scale, -0.9 * place.z - lift, 1.0);
+  gl_Position = vec4((place.xy + pan) * scale, -0.9 * (place.z + radius / 2.0) - lift, 1.0);
+  // The least ball still shows.
+  gl_PointSize = max(2.0 * radius * pixelsPerUnit, 1.5);
 }`;
 
 export const FRAGMENT_SHADER = `#version 300 es
@@ -24,7 +26,7 @@ in float shade, depth;
 uniform vec4 colour;
 uniform vec2 range;
 uniform float pixelRatio;
-uniform bool isField, isLit, isInside, isOutline;
+uniform bool isField, isLit, isBall, isInside, isOutline;
 out vec4 result;
 
 const int LAST = ${RAMP.length - 1};
@@ -44,10 +46,15 @@ void main() {
   float opacity = colour.a;
   if (isInside) opacity *= clamp(inside + 0.5, 0.0, 1.0);
   if (isOutline) opacity *= clamp(0.5 + 0.6 * pixelRatio - abs(inside), 0.0, 1.0);
-  if (opacity <= 0.0) discard;
+  vec2 offset = (2.0 * gl_PointCoord - 1.0) * vec2(1.0, -1.0);
+  if (opacity <= 0.0 || (isBall && length(offset) > 1.0)) discard;
 
   vec3 paint = isField ? ramp((shade - range.x) / (range.y - range.x)) : colour.rgb;
-  if (isLit) {
+  if (isBall) {
+    // A disc has a darker rim, so that those which touch stay apart.
+    vec3 normal = vec3(offset, sqrt(max(0.0, 1.0 - dot(offset, offset))));
+    paint *= isLit ? 0.45 + 0.6 * abs(dot(normal, normalize(vec3(-0.4, 0.55, 0.75)))) : normal.z < 0.55 ? 0.7 : 1.0;
+  } else if (isLit) {
     bool isSmooth = facing != vec3(0.0);
     vec3 normal = normalize(isSmooth ? facing * 1e6 : across);
     float light = abs(dot(normal, normalize(vec3(-0.4, 0.55, 0.75))));

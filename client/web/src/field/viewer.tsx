@@ -58,7 +58,9 @@ function Picture({ frame, settings, onSettings }: SettingsProps & { frame: Frame
   const showsMesh = settings.mesh === "on";
   const showsSurface = settings.surface !== "off";
   // The inside of a field shows only on a slice. A free surface shows enough of it.
-  const slice = String(settings.slice ?? (field && !mesh.moving ? AXES[depthAxis(mesh, up)] : "off"));
+  const slice = String(
+    settings.slice ?? (field && !mesh.extras?.isMoving ? AXES[depthAxis(mesh, up)] : "off"),
+  );
   const axis = AXES.indexOf(slice);
   const position = numberWithin(settings.at, 1) ?? 0.5;
   const layers = useMemo(
