@@ -20,7 +20,8 @@ pfem_tests(solver-tests
   SOURCES solver/case_test.cpp solver/checkpoint_test.cpp solver/geometry_test.cpp solver/linear_test.cpp
           solver/mesh_test.cpp solver/mesher_test.cpp solver/output_test.cpp solver/solids_test.cpp solver/stepper_test.cpp solver/table_test.cpp
           solver/fixed_mesh/solves_test.cpp solver/fixed_mesh/tracers_test.cpp
-          solver/fixed_mesh/transfer_test.cpp solver/moving_mesh/meshing_test.cpp
+          solver/fixed_mesh/transfer_test.cpp solver/grains_test.cpp solver/moving_mesh/meshing_test.cpp
+          validation/dry_grains_test.cpp validation/erosion_test.cpp validation/suspensions_test.cpp
           validation/bodies_test.cpp validation/free_surfaces_test.cpp
           validation/creeping_flows_test.cpp validation/exact_flows_test.cpp validation/examples_test.cpp
           validation/materials_test.cpp validation/scalars_test.cpp validation/solids_test.cpp validation/through_flows_test.cpp

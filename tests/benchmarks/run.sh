@@ -14,6 +14,7 @@ OMP_NUM_THREADS=1 build/bin/solid-solvers || status=1
 /usr/bin/python3 -B -m tests.benchmarks.scaling || status=1
 /usr/bin/python3 -B -m tests.benchmarks.solids || status=1
 /usr/bin/python3 -B -m tests.benchmarks.moving_mesh || status=1
+/usr/bin/python3 -B -m tests.benchmarks.grains || status=1
 build/bin/service-benchmark || status=1
 build/bin/gateway-benchmark || status=1
 exit $status

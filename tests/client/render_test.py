@@ -66,6 +66,21 @@ class Render(unittest.TestCase):
         self.assertEqual(last, self.render("1", "late.png", "--time", "0.18").read_bytes())
         self.assertNotEqual(last, self.render("1", "earlier.png", "--time", "0.17").read_bytes())
 
+    def test_grains_are_drawn_at_their_size_and_open_in_meshio(self):
+        results = self.folder / "disc-results"
+        ran = self.daemon.pfem("run", ROOT / "examples/falling-disc.yaml", "--out", results, "--set",
+                               "grains.disc.diameter=0.05", "--set", "expect=null", "--set", "time.end=0.2")
+        self.assertEqual(ran.returncode, 0, ran.stderr)
+        with Image.open(self.render(results, "disc.png", "--time", "0")) as still:
+            water, disc = where(still, WATER), where(still, (196, 112, 38))
+        # Its rim is darker.
+        self.assertAlmostEqual(disc.sum() / water.sum() / (0.7 * np.pi * 0.025 ** 2 / 0.24), 1, delta=0.15)
+        mesh = meshio.read(results / "fields/00000.vtu")
+        (grain,) = mesh.cells_dict["vertex"].ravel()
+        np.testing.assert_allclose(mesh.points[grain], [0.2, 0.55, 0])
+        self.assertEqual(mesh.point_data["grain"][grain], 0)
+        self.assertAlmostEqual(float(mesh.point_data["radius"][grain]), 0.025)
+
     def test_a_moving_mesh_is_drawn_with_its_bodies_in_an_empty_domain(self):
         results = self.folder / "raft-results"
         ran = self.daemon.pfem("run", ROOT / "examples/floating-box.yaml", "--out", results, "--set",

@@ -131,6 +131,14 @@ TEST_F(Previews, ALargeMeshIsCoarsenedToFitOneMessage) {
   EXPECT_NEAR(shown.coarsening(), 2.4, 0.15);
 }
 
+TEST_F(Previews, SoAreManyGrains) {
+  const v1::PreviewCaseResponse shown =
+      preview({"grains.sand={diameter: 0.001, density: 2000, fill: {count: 200000}}"}).value();
+  EXPECT_EQ(shown.check().size().grains(), 200'000);
+  const auto drops = std::ranges::find(shown.snapshot().arrays(), "drops", &v1::Array::name);
+  EXPECT_NEAR(drops->count() * shown.coarsening() * shown.coarsening(), 200'000, 100);
+}
+
 TEST_F(Previews, GmshsMeshIsCoarsenedToo) {
   const v1::PreviewCaseResponse shown =
       preview({"domain.obstacles.disc={ball: {center: [0.7, 0.7], radius: 0.2}, element_size: 0.0002}"})
