@@ -48,7 +48,7 @@ void Coupling::observe(Medium medium, std::vector<Site> sites) {
 }
 
 double Coupling::size_at(Index grain) const {
-  if (sites_[grain].is_dry()) return geometry::kInfinity;
+  if (!has_fluids() || sites_[grain].is_dry()) return geometry::kInfinity;
   double size = 0;
   for (int k = 0; k < medium_.corners; ++k)
     size += sites_[grain].weights[k] * medium_.size[sites_[grain].nodes[k]];
@@ -70,6 +70,7 @@ Bath Coupling::bath_of(Index i, double dt) const {
 }
 
 void Coupling::start() {
+  if (!has_fluids()) return;
   for (Index i = 0; i < grains_.count(); ++i) grains_.items[i].bath = bath_of(i, 0);
 }
 
@@ -186,12 +187,13 @@ void Coupling::load_one(Index i, const Vec<6>& flow, double dt, const Point& gra
 
 void Coupling::load(double dt, const Point& gravity, std::span<Load> loads) {
   const Index nodes = count_of(medium_.mass);
-  dealings_.resize(grains_.items.size());
   for_each(grains_.count(), [&](Index i) {
     const double mass = grains_.mass_of(grains_.items[i]);
-    dealings_[i] = {grains_.items[i].velocity};
     loads[i] = {mass, mass * gravity};
   });
+  if (!has_fluids()) return;
+  dealings_.resize(grains_.items.size());
+  for_each(grains_.count(), [&](Index i) { dealings_[i] = {grains_.items[i].velocity}; });
   bathe(dt, norm(gravity));
   by_volume_->sample(solid_fraction, [&](Index i, const Vec<1>& value) {
     dealings_[i].crowding = static_cast<float>(value[0]);
@@ -231,6 +233,7 @@ void Coupling::load(double dt, const Point& gravity, std::span<Load> loads) {
 // The response to the expected change is moved from the grains' shares to the nodes that made it. That sums
 // to zero, and damps the patterns which are too fine for the grains to feel.
 void Coupling::react(double dt, const Point& gravity, std::span<const Load> loads) {
+  if (!has_fluids()) return;
   for_each(grains_.count(), [&](Index i) {
     Grain& grain = grains_.items[i];
     Dealing& dealing = dealings_[i];

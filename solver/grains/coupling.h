@@ -27,6 +27,9 @@ class Coupling {
  public:
   explicit Coupling(Grains& grains) : grains_(grains) {}
 
+  // Without them it keeps nothing by grain, and needs no sites.
+  bool has_fluids() const { return problem_.fluid_count() > 0; }
+
   // Call when the grains or the fluids have changed, and after loading.
   void observe(Medium medium, std::vector<Site> sites);
   // Puts the grains in their fluids at time zero.

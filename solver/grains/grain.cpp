@@ -4,6 +4,22 @@
 #include "solver/mesh/numbering.h"
 
 namespace pfem::grains {
+namespace {
+
+// Place i gets what was at order[i]. It follows the cycles, since a copy would set a run's peak of memory.
+template <class Item>
+void rearrange(std::vector<Item>& items, std::vector<Index> order) {
+  for (Index start = 0; start < count_of(items); ++start) {
+    const Item first = items[start];
+    Index place = start;
+    for (; order[place] != start && order[place] != place; place = std::exchange(order[place], place))
+      items[place] = items[order[place]];
+    items[place] = first;
+    order[place] = place;
+  }
+}
+
+}  // namespace
 
 Point Grains::wrapped(Point position) const {
   for (int axis = 0; axis < 3; ++axis) {
@@ -23,13 +39,13 @@ void Grains::tidy() {
     if (!items[i].is_gone) out.emplace_back(mesh::z_order(scale * (items[i].position - bounds.lower)), i);
   });
   std::ranges::stable_sort(codes, {}, &std::pair<std::uint64_t, Index>::first);
-  std::vector<Index> number(items.size(), -1);
-  std::vector<Grain> sorted(codes.size());
-  for_each(count_of(codes), [&](Index i) {
-    number[codes[i].second] = i;
-    sorted[i] = items[codes[i].second];
-  });
-  items = std::move(sorted);
+  std::vector<Index> number(items.size(), -1), order(codes.size());
+  for_each(count_of(codes), [&](Index i) { number[order[i] = codes[i].second] = i; });
+  for (Index i = 0; i < count(); ++i) {
+    if (items[i].is_gone) order.push_back(i);
+  }
+  rearrange(items, std::move(order));
+  items.resize(codes.size());
 
   for (Contact& contact : contacts) {
     const Index first = number[contact.first], second = number[contact.second];
@@ -38,10 +54,9 @@ void Grains::tidy() {
   }
   for (WallContact& contact : wall_contacts) contact.grain = number[contact.grain];
   std::erase_if(contacts, [](const Contact& contact) { return contact.first < 0; });
-  const mesh::Adjacency table =
+  mesh::Adjacency table =
       mesh::invert(count(), count_of(contacts), [&](Index i) { return std::array{contacts[i].first}; });
-  const std::vector<Contact> unsorted = contacts;
-  for_each(count_of(contacts), [&](Index i) { contacts[i] = unsorted[table.items[i]]; });
+  rearrange(contacts, std::move(table.items));
   std::erase_if(wall_contacts, [](const WallContact& contact) { return contact.grain < 0; });
 }
 

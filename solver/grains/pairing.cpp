@@ -148,7 +148,14 @@ void Pairing::list(std::span<const ContactLaw::Party> parties, const Walls& wall
 
 void Pairing::remember() {
   const auto gather = [&](auto& kept, std::vector<Batch> Team::*batches, const auto& make) {
+    // Growing by copies would leave the old blocks in use. What is reserved and never touched costs nothing.
+    std::size_t most = 0;
+    for (const Team& team : teams) most += (team.*batches).size() * kBatchSize;
     kept.clear();
+    if (most > kept.capacity()) {
+      kept.shrink_to_fit();
+      kept.reserve(2 * most);
+    }
     for (const Team& team : teams) {
       for (const Batch& batch : team.*batches) {
         Column<int> places;

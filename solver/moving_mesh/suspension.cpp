@@ -73,6 +73,7 @@ grains::Locator<Dim> Suspension<Dim>::locator() const {
 // between the cells and a curved wall.
 template <int Dim>
 void Suspension<Dim>::observe(const grains::Locator<Dim>& cells) {
+  if (!swarm.coupling.has_fluids()) return;
   const Tiling<Dim>& tiling = fluid_.tiling;
   grains::Medium medium{Dim + 1, {}, fluid_.elements.node_volume, fluid_.elements.mass};
   if (!tiling.cells.empty()) medium.cells = {tiling.cells[0].data(), (Dim + 1) * tiling.cells.size()};

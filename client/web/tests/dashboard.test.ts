@@ -197,12 +197,19 @@ test("3D shows the surface from an orbiting camera, and a field on a slice", asy
 });
 
 test("grains show on a fixed mesh, and move", async () => {
-  await daemon.pfem("wait", await daemon.pfem("submit", examplePath("suction"), ...[
-    "domain.element_size=0.03",
-    "grains.clay={diameter: 0.05, density: 3000, positions: [[0.1, 0.4]]}",
-    "boundaries=null",
-    "expect=null",
-  ].flatMap((change) => ["--set", change])));
+  await daemon.pfem(
+    "wait",
+    await daemon.pfem(
+      "submit",
+      examplePath("suction"),
+      ...[
+        "domain.element_size=0.03",
+        "grains.clay={diameter: 0.05, density: 3000, positions: [[0.1, 0.4]]}",
+        "boundaries=null",
+        "expect=null",
+      ].flatMap((change) => ["--set", change]),
+    ),
+  );
   const height = async (snapshot: number, isDone: (y: number) => boolean) => {
     await open(`/jobs/1?field=materials&snapshot=${snapshot}`);
     return eventually(async () => {
