@@ -89,9 +89,9 @@ void Coupling::bathe(double dt, double gravity) {
           grain.bath.second = bath.share < 1 ? bath.second : former;
           grain.bath.share += static_cast<float>(lag * std::exp(-rate * dt));
         }
-        for (MaterialId m = 0; m < problem_.materials.size(); ++m) {
+        for (std::size_t m = 0; m < problem_.materials.size(); ++m) {
           if (const double change = grain.bath.share_in(m) - before.share_in(m); change != 0)
-            out.push_back({sites_[i], m, change * grains_.volume_of(grain)});
+            out.push_back({sites_[i], static_cast<MaterialId>(m), change * grains_.volume_of(grain)});
         }
       });
 }

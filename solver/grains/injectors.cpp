@@ -84,7 +84,7 @@ void Injectors::inject(double time, double dt, const Walls& walls, std::vector<s
       return std::nullopt;
     };
     const Index old = grains_.count();
-    owed_[k] -= count_of(admit(static_cast<Index>(owed_[k] + 0.5), propose, walls, grains_));
+    owed_[k] -= count_of(admit(static_cast<Index>(std::floor(owed_[k] + 0.5)), propose, walls, grains_));
     for (Index i = old; i < grains_.count(); ++i) grains_.injected[k] += grains_.mass_of(grains_.items[i]);
   }
 }

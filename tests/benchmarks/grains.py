@@ -12,6 +12,7 @@ from pathlib import Path
 
 import meshio
 import numpy as np
+from numpy.typing import NDArray
 
 from tests.support.programs import BIN
 
@@ -97,7 +98,7 @@ def run_pfem(count: int, folder: Path) -> Settling:
                     int(summary["grain_substeps"]), centroid, summary["peak_memory_bytes"])
 
 
-def run_liggghts(centres: np.ndarray, substeps: int, skin: float, folder: Path) -> Settling:
+def run_liggghts(centres: NDArray[np.float64], substeps: int, skin: float, folder: Path) -> Settling:
     side = side_for(len(centres))
     rows = (f"{number} 1 {DIAMETER} {DENSITY} {x} {y} {z}" for number, (x, y, z) in enumerate(centres, 1))
     (folder / "bed.data").write_text(

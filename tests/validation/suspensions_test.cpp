@@ -93,8 +93,8 @@ TEST(Suspensions, APackedBedHasErgunsPressureDrop) {
     const Flow flow = run_flow(
         example_text("hindered-settling"),
         {"domain={box: {min: [0, 0, 0], max: [0.012, 0.012, 0.12]}, element_size: 0.003}", "time.end=0.15",
-         "grains.beads={diameter: 0.002, density: 10000, friction: 0.1, fill: {where: z < 0.08, "
-         "solid_fraction: 0.58}}",
+         "grains.beads={diameter: 0.002, density: 10000, friction: 0.1}",
+         "grains.beads.fill={where: z < 0.08, solid_fraction: 0.58}",
          absl::StrCat("materials.water.viscosity=", viscosity), "expect=null",
          absl::StrCat("boundaries={default: {type: periodic}, z_max: {type: open}, z_min: {type: inflow, "
                       "velocity: [0, 0, ",
