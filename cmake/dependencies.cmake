@@ -20,6 +20,7 @@ pkg_check_modules(highway REQUIRED IMPORTED_TARGET libhwy)
 pkg_check_modules(muparser REQUIRED IMPORTED_TARGET muparser)
 pkg_check_modules(deflate REQUIRED IMPORTED_TARGET libdeflate)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
+pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
 # CGAL's own CMake file changes the flags of the whole build, and it is all headers.
 find_path(PFEM_CGAL CGAL/version.h REQUIRED)
 find_library(PFEM_GMSH gmsh REQUIRED)

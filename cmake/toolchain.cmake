@@ -29,7 +29,7 @@ target_link_options(pfem_settings INTERFACE LINKER:--as-needed)
 function(pfem_library name)
   cmake_parse_arguments(ARG "FAST" "" "SOURCES;PUBLIC;PRIVATE" ${ARGN})
   add_library(pfem_${name} STATIC ${ARG_SOURCES})
-  target_link_libraries(pfem_${name} PUBLIC ${ARG_PUBLIC} PRIVATE pfem_settings ${ARG_PRIVATE})
+  target_link_libraries(pfem_${name} PUBLIC ${ARG_PUBLIC} PRIVATE $<BUILD_INTERFACE:pfem_settings> ${ARG_PRIVATE})
   if(ARG_FAST)
     target_compile_options(pfem_${name} PRIVATE $<$<CONFIG:Release>:-O3> -ffp-contract=fast -fno-math-errno
                                                 -fno-trapping-math)

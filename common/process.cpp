@@ -2,15 +2,20 @@
 
 #include <fcntl.h>
 #include <malloc.h>
+#include <poll.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <array>
+#include <chrono>
 #include <csignal>
 #include <cstring>
+#include <fstream>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
+#include "solver/base/status.h"
 
 namespace pfem::common {
 namespace {
@@ -58,8 +63,12 @@ absl::StatusOr<Child> spawn(const Command& command) {
   posix_spawn_file_actions_init(&files);
   posix_spawn_file_actions_adddup2(&files, its_input.get(), STDIN_FILENO);
   posix_spawn_file_actions_adddup2(&files, its_output.get(), STDOUT_FILENO);
-  posix_spawn_file_actions_addopen(&files, STDERR_FILENO, command.error_log.c_str(),
-                                   O_WRONLY | O_CREAT | O_APPEND, 0644);
+  if (command.error_log.empty()) {
+    posix_spawn_file_actions_adddup2(&files, its_output.get(), STDERR_FILENO);
+  } else {
+    posix_spawn_file_actions_addopen(&files, STDERR_FILENO, command.error_log.c_str(),
+                                     O_WRONLY | O_CREAT | O_APPEND, 0644);
+  }
   posix_spawn_file_actions_addclosefrom_np(&files, STDERR_FILENO + 1);
 
   posix_spawnattr_t attributes;
@@ -82,6 +91,27 @@ absl::StatusOr<Child> spawn(const Command& command) {
   return child;
 }
 
+absl::StatusOr<Finished> run(const Command& command, double most_seconds, const std::stop_token& stop) {
+  constexpr int kPollMilliseconds = 20;
+  PFEM_ASSIGN(Child child, spawn(command));
+  child.input.close();
+  Finished finished;
+  std::string block(1 << 16, '\0');
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::duration<double>(most_seconds);
+  while (!stop.stop_requested() && std::chrono::steady_clock::now() < deadline) {
+    pollfd output{child.output.get(), POLLIN, 0};
+    if (output.fd < 0 && waitpid(child.id, &finished.wait_status, WNOHANG) == child.id) return finished;
+    if (poll(&output, 1, output.fd < 0 ? 1 : kPollMilliseconds) <= 0) continue;
+    const ssize_t count = read(output.fd, block.data(), block.size());
+    count > 0 ? void(finished.output.append(block, 0, count)) : child.output.close();
+  }
+  kill(-child.id, SIGKILL);
+  child.wait();
+  if (stop.stop_requested()) return absl::CancelledError();
+  return absl::DeadlineExceededError(
+      absl::StrCat(command.program.filename().string(), " gave no answer within ", most_seconds, " s"));
+}
+
 std::string describe_end(int wait_status) {
   if (!WIFSIGNALED(wait_status)) return absl::StrCat("exited with status ", WEXITSTATUS(wait_status));
   const char* name = sigdescr_np(WTERMSIG(wait_status));
@@ -94,15 +124,38 @@ std::filesystem::path sibling_program(const std::string& name) {
   return std::filesystem::read_symlink("/proc/self/exe", left_to_spawn).parent_path() / name;
 }
 
+std::filesystem::path find_program(const std::string& name) {
+  const char* folders = std::getenv("PATH");
+  for (const absl::string_view folder :
+       absl::StrSplit(folders != nullptr ? folders : "/usr/bin", ':', absl::SkipEmpty())) {
+    std::filesystem::path path = std::filesystem::path(std::string(folder)) / name;
+    if (access(path.c_str(), X_OK) == 0) return path;
+  }
+  return {};
+}
+
+std::string host_name() {
+  std::array<char, HOST_NAME_MAX + 1> name{};
+  return gethostname(name.data(), HOST_NAME_MAX) == 0 ? name.data() : "localhost";
+}
+
+std::int64_t resident_bytes(pid_t process) {
+  std::int64_t all_pages = 0;
+  std::int64_t resident_pages = 0;
+  std::ifstream("/proc/" + std::to_string(process) + "/statm") >> all_pages >> resident_pages;
+  return resident_pages * sysconf(_SC_PAGESIZE);
+}
+
 void keep_freed_blocks(int largest_bytes) {
   mallopt(M_MMAP_THRESHOLD, largest_bytes);
   mallopt(M_TRIM_THRESHOLD, 4 * largest_bytes);
 }
 
-std::vector<std::string> inherited_environment() {
+std::vector<std::string> inherited_environment(std::vector<const char*> names) {
+  names.insert(names.end(),
+               {"LD_LIBRARY_PATH", "ASAN_OPTIONS", "LSAN_OPTIONS", "UBSAN_OPTIONS", "TSAN_OPTIONS"});
   std::vector<std::string> variables;
-  for (const char* name :
-       {"LD_LIBRARY_PATH", "ASAN_OPTIONS", "LSAN_OPTIONS", "UBSAN_OPTIONS", "TSAN_OPTIONS"}) {
+  for (const char* name : names) {
     if (const char* value = std::getenv(name)) variables.push_back(absl::StrCat(name, "=", value));
   }
   return variables;

@@ -8,13 +8,15 @@ if ! command -v dpkg-query >/dev/null; then
 fi
 
 missing=()
+services=()
 while read -r group packages; do
   [[ " $* " == *" $group "* ]] || continue
   for entry in $packages; do
     package=${entry%=*}
     if [[ $entry == *=* ]] && command -v "${entry#*=}" >/dev/null; then continue; fi
-    dpkg-query --show --showformat='${db:Status-Status}\n' "$package" 2>/dev/null | grep -qx installed ||
-      missing+=("$package")
+    dpkg-query --show --showformat='${db:Status-Status}\n' "$package" 2>/dev/null | grep -qx installed && continue
+    missing+=("$package")
+    if [[ $group == servers && -d /run/systemd/system ]]; then services+=("$package.service"); fi
   done
 done <"$(dirname "$0")/packages.txt"
 ((${#missing[@]})) || exit 0
@@ -29,4 +31,8 @@ if ((EUID != 0)); then
 fi
 echo "Installing: ${missing[*]}" >&2
 "${as_root[@]}" apt-get update -qq
+if ((${#services[@]})); then
+  "${as_root[@]}" systemctl mask --runtime --quiet "${services[@]}"
+  trap '"${as_root[@]}" sh -c "systemctl unmask --runtime --quiet ${services[*]}; systemctl disable ${services[*]}"' EXIT
+fi
 "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends "${missing[@]}"

@@ -23,7 +23,7 @@ function(pfem_protos target root)
       COMMENT "Generating ${name}.${ending}.cc")
     target_sources(${target} PRIVATE ${generated}/${name}.${ending}.cc)
   endforeach()
-  target_include_directories(${target} SYSTEM PUBLIC ${generated})
+  target_include_directories(${target} SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
   target_link_libraries(${target} PUBLIC protobuf::libprotobuf)
 endfunction()
 

@@ -4,8 +4,8 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "client/api/attaching.h"
 #include "client/api/download.h"
-#include "client/cli/attaching.h"
 #include "client/cli/examples.h"
 #include "client/cli/following.h"
 #include "client/cli/reports.pb.h"
@@ -62,7 +62,7 @@ Result run_case(const Options& options) {
   PFEM_TRY(client::check_results_folder(out));
   PFEM_ASSIGN(v1::CreateJobRequest request, request_for(source, options));
   PFEM_ASSIGN(const auto session, Session::open(options));
-  PFEM_TRY(Attacher(session->client()).attach_files(*request.mutable_job()->mutable_source()));
+  PFEM_TRY(client::Attacher(session->client()).attach_files(*request.mutable_job()->mutable_source()));
   PFEM_ASSIGN(const std::optional<v1::Job> queued,
               receive(session->client(), session->start(request), request.job().source(), options));
   if (!queued) return kBadUsage;
@@ -83,7 +83,7 @@ Result run_case(const Options& options) {
 Result check_case(const Options& options) {
   PFEM_ASSIGN(v1::CaseSource source, source_of(options));
   PFEM_ASSIGN(const auto session, Session::open(options));
-  PFEM_TRY(Attacher(session->client()).attach_files(source));
+  PFEM_TRY(client::Attacher(session->client()).attach_files(source));
   PFEM_ASSIGN(const v1::CheckCaseResponse checked, check(session->client(), source, options.json));
   if (!checked.valid()) return kBadUsage;
   std::cout << (options.json ? common::to_json(checked)
@@ -95,7 +95,7 @@ Result submit_case(const Options& options) {
   PFEM_ASSIGN(const v1::CaseSource source, source_of(options));
   PFEM_ASSIGN(v1::CreateJobRequest request, request_for(source, options));
   PFEM_ASSIGN(const auto client, connect(options));
-  PFEM_TRY(Attacher(*client).attach_files(*request.mutable_job()->mutable_source()));
+  PFEM_TRY(client::Attacher(*client).attach_files(*request.mutable_job()->mutable_source()));
   PFEM_ASSIGN(const std::optional<v1::Job> job,
               receive(*client, client->create(request), request.job().source(), options));
   if (!job) return kBadUsage;

@@ -2,8 +2,10 @@
 
 #include <iostream>
 
+#include "client/cli/examples.h"
 #include "common/api.h"
 #include "common/flags.h"
+#include "common/usage.h"
 
 namespace pfem::cli {
 namespace {
@@ -278,7 +280,7 @@ void read_environment(Options& options) {
 std::variant<Invocation, ExitCode> read_command_line(int argc, char** argv) {
   Invocation invocation;
   CLI::App app("Runs flow simulations with the Particle Finite Element Method.", "pfem");
-  app.set_version_flag("--version", "pfem " PFEM_VERSION);
+  common::name_build(app);
   app.require_subcommand(0, 1);
   app.footer(
       std::string(
@@ -288,6 +290,9 @@ std::variant<Invocation, ExitCode> read_command_line(int argc, char** argv) {
       "Exit codes: 0 success; 1 the job failed, was cancelled or missed an expectation;\n"
       "2 bad usage or a bad case; 3 server unreachable, access denied, or a quota reached.");
   const Definitions definitions(app, invocation);
+  common::Suggestions suggestions;
+  for (const Example& example : examples()) suggestions["example"].emplace_back(example.name);
+  if (common::describe_usage(app, argc, argv, suggestions)) return kSuccess;
   try {
     read_environment(invocation.options);
     app.parse(argc, argv);

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "absl/strings/ascii.h"
-#include "client/cli/attaching.h"
+#include "client/api/attaching.h"
 #include "client/cli/reports.pb.h"
 #include "client/cli/session.h"
 #include "client/render/film.h"
@@ -33,7 +33,7 @@ absl::StatusOr<Subject> subject_in_folder(const fs::path& folder) {
   PFEM_ASSIGN(v1::CaseSource source, read_source(folder / output::kCaseFile, {}));
   PFEM_ASSIGN(const auto daemon, PrivateDaemon::start(0));
   const client::Client client({.address = daemon->address()});
-  PFEM_TRY(Attacher(client).attach_files(source));
+  PFEM_TRY(client::Attacher(client).attach_files(source));
   PFEM_ASSIGN(const v1::CheckCaseResponse checked, client.check(source));
   if (!checked.valid()) {
     std::cerr << diagnostics_text(checked.diagnostics(), source);

@@ -2,9 +2,9 @@
 #include <iostream>
 
 #include "absl/strings/str_cat.h"
+#include "client/api/attaching.h"
 #include "client/api/download.h"
 #include "client/batch/results_table.h"
-#include "client/cli/attaching.h"
 #include "client/cli/group_run.h"
 #include "solver/base/files.h"
 #include "solver/base/status.h"
@@ -42,7 +42,7 @@ absl::StatusOr<Requests> plan_sweep(const Options& options) {
 // first faults.
 absl::StatusOr<bool> prepare_all(const client::Client& client, Requests& requests, const Options& options) {
   std::vector<std::string> columns;
-  Attacher attacher(client);
+  client::Attacher attacher(client);
   for (v1::CreateJobRequest& request : requests) {
     v1::CaseSource& source = *request.mutable_job()->mutable_source();
     PFEM_TRY(attacher.attach_files(source));

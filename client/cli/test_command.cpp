@@ -6,12 +6,12 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
+#include "client/api/attaching.h"
 #include "client/api/download.h"
 #include "client/batch/baseline.h"
 #include "client/batch/case_files.h"
 #include "client/batch/junit.h"
 #include "client/batch/results_table.h"
-#include "client/cli/attaching.h"
 #include "client/cli/group_run.h"
 #include "client/cli/reports.pb.h"
 #include "solver/base/files.h"
@@ -178,7 +178,7 @@ absl::Status run_trials(std::vector<Trial>& trials, const Options& options,
   std::vector<v1::CreateJobRequest> requests;
   std::vector<Trial*> runnable;
   PFEM_ASSIGN(const auto session, Session::open(options));
-  Attacher attacher(session->client());
+  client::Attacher attacher(session->client());
   for (Trial& trial : trials) {
     absl::StatusOr<v1::CaseSource> source =
         read_source(trial.file == "-" ? "./-" : trial.file.string(), overrides);

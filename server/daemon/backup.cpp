@@ -1,5 +1,6 @@
 #include "server/daemon/backup.h"
 
+#include "server/daemon/files_folder.h"
 #include "server/store/schema.h"
 #include "server/worker/job_folder.h"
 #include "solver/base/files.h"
@@ -29,6 +30,7 @@ absl::Status copy_folder(const fs::path& source, const fs::path& target) {
 
 // The database first, then checkpoints, then results: each counts only on what is copied after it.
 absl::StatusOr<int> copy_state(const fs::path& source, const fs::path& target) {
+  PFEM_ASSIGN(const fs::path files, find_files_folder(source));
   const std::string copy_path = target / store::kDatabaseFile;
   PFEM_ASSIGN(Database live, Database::open(source / store::kDatabaseFile, Database::Access::kRead));
   PFEM_TRY(live.run("VACUUM INTO CAST(? AS TEXT)", {copy_path}));
@@ -39,9 +41,9 @@ absl::StatusOr<int> copy_state(const fs::path& source, const fs::path& target) {
     ids.push_back(row.integer(0));
     return true;
   }));
-  PFEM_TRY(copy_folder(worker::JobFolder::attachments_in(source), worker::JobFolder::attachments_in(target)));
+  PFEM_TRY(copy_folder(worker::JobFolder::attachments_in(files), worker::JobFolder::attachments_in(target)));
   for (const common::JobId id : ids) {
-    const auto from = worker::JobFolder::of(source, id);
+    const auto from = worker::JobFolder::of(files, id);
     const auto to = worker::JobFolder::of(target, id);
     PFEM_TRY(copy_folder(from.checkpoints(), to.checkpoints()));
     PFEM_TRY(copy_folder(from.results(), to.results()));

@@ -1,6 +1,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "common/flags.h"
+#include "common/usage.h"
 #include "server/daemon/config_file.h"
 #include "server/daemon/options.h"
 #include "server/gateway/origins.h"
@@ -15,6 +16,9 @@ using common::add_size;
 void define_serving(CLI::App& app, Options& options) {
   app.option_defaults()->group("Serving");
   app.add_option("--state", options.state_folder, "Folder for the queue and the jobs' files; required")
+      ->type_name("DIR");
+  app.add_option("--files", options.files_folder,
+                 "Keep the jobs' files here instead; it may be a network folder, and is remembered")
       ->type_name("DIR");
   app.add_option("--listen", options.address, "HOST:PORT or unix:PATH; beyond loopback it needs tokens")
       ->capture_default_str()
@@ -73,6 +77,54 @@ void define_web(CLI::App& app, Options& options) {
       ->default_str(absl::StrCat(options.http_idle_seconds));
 }
 
+void define_slurm(CLI::App& app, Options& options) {
+  executors::SlurmSettings& slurm = options.slurm;
+  const auto check_flag = [](const std::string& text) {
+    return text.starts_with("--") ? "" : "expected one long flag of sbatch, such as --account=fluids";
+  };
+  app.option_defaults()->group("Slurm");
+  app.add_option("--executor", options.executor, "Where jobs run")
+      ->transform(CLI::IsMember({"local", "slurm"}, CLI::ignore_case))
+      ->capture_default_str();
+  app.add_option("--slurm-partition", slurm.partition, "By default Slurm's own")->type_name("NAME");
+  app.add_option("--slurm-option", slurm.options,
+                 "A flag for sbatch, as in --slurm-option=--qos=low; may be repeated")
+      ->allow_extra_args(false)
+      ->check(check_flag)
+      ->type_name("FLAG");
+  add_duration(app, "--slurm-time", slurm.allocation_seconds,
+               "The longest allocation; a longer job goes on in the next")
+      ->default_str("4h");
+  app.add_option("--slurm-worker", slurm.worker_program,
+                 "pfem-worker on the nodes; by default as on this machine")
+      ->type_name("PATH");
+  add_duration(app, "--slurm-poll", slurm.poll_seconds, "Between two calls of squeue")
+      ->default_str(absl::StrCat(slurm.poll_seconds));
+  add_duration(app, "--slurm-timeout", slurm.command_seconds, "For one of Slurm's commands to answer")
+      ->default_str(absl::StrCat(slurm.command_seconds));
+}
+
+// The budget is then what Slurm holds at once, and a node is taken to be like this machine.
+void settle_slurm(const CLI::App& app, Options& options) {
+  constexpr int kDefaultCores = 256;
+  constexpr double kYear = 365 * 86'400;
+  const executors::SlurmSettings& slurm = options.slurm;
+  if (options.is_private) throw CLI::ValidationError("--private needs the local executor");
+  if (slurm.allocation_seconds < 60 || slurm.allocation_seconds > kYear)
+    throw CLI::ValidationError("--slurm-time", "must lie between a minute and a year");
+  for (const auto& [flag, seconds] :
+       {std::pair("--slurm-poll", slurm.poll_seconds), {"--slurm-timeout", slurm.command_seconds}}) {
+    if (seconds < 0.05 || seconds > 3600)
+      throw CLI::ValidationError(flag, "must lie between 0.05 s and an hour");
+  }
+  if (options.job_cores == 0) options.job_cores = available_cores();
+  if (options.job_memory_bytes == 0) options.job_memory_bytes = available_memory_bytes();
+  if (app.count("--cores") == 0) options.cores = kDefaultCores;
+  if (app.count("--memory") == 0) {
+    options.memory_bytes = std::min(options.job_memory_bytes, INT64_MAX / 2 / options.cores) * options.cores;
+  }
+}
+
 void define_limits(CLI::App& app, Options& options) {
   const auto add_count = [&](const char* name, auto& count, const char* help) {
     app.add_option(name, count, help)
@@ -80,6 +132,7 @@ void define_limits(CLI::App& app, Options& options) {
         ->capture_default_str();
   };
   app.option_defaults()->group("Limits (0 means none)");
+  add_count("--job-cores", options.job_cores, "Threads of one job");
   add_duration(app, "--job-time", options.job_seconds, "Wall time of one job")->default_str("0");
   add_size(app, "--job-memory", options.job_memory_bytes, "Memory of one job; by default --memory");
   add_size(app, "--job-output", options.job_output_bytes, "Output of one job")
@@ -124,8 +177,10 @@ void apply_config(const std::string& path, CLI::App& app) {
     if (option->count() > 0) continue;
     const bool is_path = option->get_type_name() == "DIR" || option->get_type_name() == "FILE";
     try {
-      option->add_result(is_path ? (std::filesystem::path(path).parent_path() / entry.value).string()
-                                 : entry.value);
+      if (entry.values.size() > 1 && option->get_expected_max() == 1)
+        throw CLI::ValidationError("'" + entry.key + "' needs one value");
+      for (const std::string& value : entry.values)
+        option->add_result(is_path ? (std::filesystem::path(path).parent_path() / value).string() : value);
       option->run_callback();
     } catch (const CLI::ParseError& error) {
       throw CLI::ValidationError(entry.place, error.what());
@@ -139,18 +194,21 @@ std::variant<Options, int> read_command_line(int argc, char** argv) {
   Options options;
   std::string config;
   CLI::App app("The pfem daemon: queues cases, runs them, and serves their progress and results.", "pfemd");
-  app.set_version_flag("--version", "pfemd " PFEM_VERSION);
+  common::name_build(app);
   app.add_option("--config", config, "A YAML file whose keys are the flags below")->type_name("FILE");
   app.add_flag("--private", options.is_private,
                "Stop when standard input closes, and delete the state folder");
   define_commands(app, options);
   define_serving(app, options);
   define_web(app, options);
+  define_slurm(app, options);
   define_limits(app, options);
+  if (common::describe_usage(app, argc, argv)) return EXIT_SUCCESS;
   try {
     app.parse(argc, argv);
     if (!config.empty()) apply_config(config, app);
     if (options.state_folder.empty()) throw CLI::RequiredError("--state");
+    if (options.executor == "slurm") settle_slurm(app, options);
     if (options.memory_bytes == 0) throw CLI::ValidationError("--memory", "must be more than 0");
     if (options.checkpoint_seconds == 0)
       throw CLI::ValidationError("--checkpoint-every", "must be more than 0");

@@ -31,14 +31,15 @@ absl::StatusOr<std::vector<ConfigEntry>> read_config(const std::string& path) {
   for (const auto& pair : document) {
     const YAML::Mark mark = pair.first.Mark();
     const std::string key = absl::StrReplaceAll(absl::AsciiStrToLower(pair.first.Scalar()), {{"_", "-"}});
-    std::string value = pair.second.Scalar();
-    if (pair.second.IsSequence() && key == "http-origin") {
-      for (const auto& item : pair.second) absl::StrAppend(&value, value.empty() ? "" : ",", item.Scalar());
-    }
-    if (value.empty()) return refuse(mark, "'" + key + "' needs one value");
+    std::vector<std::string> values;
+    if (!pair.second.IsSequence()) values.push_back(pair.second.Scalar());
+    for (std::size_t i = 0; pair.second.IsSequence() && i < pair.second.size(); ++i)
+      values.push_back(pair.second[i].Scalar());
+    if (values.empty() || std::ranges::count(values, "") > 0)
+      return refuse(mark, "'" + key + "' needs one value");
     if (std::ranges::count(entries, key, &ConfigEntry::key) > 0)
       return refuse(mark, "'" + key + "' is given twice");
-    entries.push_back({key, value, place_of(mark)});
+    entries.push_back({key, values, place_of(mark)});
   }
   return entries;
 }

@@ -22,7 +22,7 @@ absl::Status create_token(const Options& options) {
         absl::StrCat(lock.status().message(), "; use `pfem token create`, or stop it first"));
   }
   PFEM_TRY(lock.status());
-  store::DiskReserve disk(options.state_folder);
+  store::DiskReserve disk(options.state_folder, options.state_folder);
   PFEM_ASSIGN(const auto connections, open_database(options.state_folder, true, disk));
   PFEM_ASSIGN(const auto tokens, store::TokenStore::open(*connections));
   PFEM_ASSIGN(const v1::Token token, tokens->create(options.token_owner, options.token_role));

@@ -7,6 +7,7 @@
 #include "common/api.h"
 #include "pfem/v1/admin_service.pb.h"
 #include "server/daemon/machine.h"
+#include "server/executors/slurm.h"
 
 namespace pfem::daemon {
 
@@ -17,7 +18,7 @@ struct Options {
   enum class Command { kServe, kCreateToken, kBackUp };
   Command command = Command::kServe;
 
-  std::string state_folder;
+  std::string state_folder, files_folder;
   std::string address = common::kDefaultAddress;
   std::string tls_certificate, tls_key;
   bool is_private = false;
@@ -34,6 +35,10 @@ struct Options {
   int most_crashes = 5;
   double keep_seconds = 0;
 
+  std::string executor = "local";
+  executors::SlurmSettings slurm;
+
+  int job_cores = 0;
   double job_seconds = 0;
   std::int64_t job_memory_bytes = 0;
   std::int64_t job_output_bytes = 200'000'000'000;

@@ -3,15 +3,19 @@
 #include <grpcpp/health_check_service_interface.h>
 #include <poll.h>
 #include <sys/signalfd.h>
+#include <systemd/sd-daemon.h>
 
 #include <csignal>
 #include <iostream>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
+#include "common/version.h"
+#include "server/daemon/files_folder.h"
 #include "server/daemon/listener.h"
 #include "server/daemon/premises.h"
 #include "server/daemon/web.h"
-#include "server/executors/local_executor.h"
+#include "server/executors/slurm_executor.h"
 #include "server/log/log.h"
 #include "server/rpc/calls.h"
 #include "server/rpc/services.h"
@@ -70,6 +74,14 @@ store::Uploads::Settings upload_settings(const Options& options, const std::file
           options.owner_upload_bytes};
 }
 
+absl::StatusOr<std::unique_ptr<executors::Executor>> make_executor(
+    const Options& options, const std::filesystem::path& files_folder) {
+  const auto program = common::sibling_program("pfem-worker"), jobs = worker::JobFolder::all_in(files_folder);
+  if (options.executor != "slurm") return std::make_unique<executors::LocalExecutor>(program, jobs);
+  PFEM_ASSIGN(executors::Slurm slurm, executors::Slurm::find(options.slurm));
+  return std::make_unique<executors::SlurmExecutor>(std::move(slurm), program, jobs);
+}
+
 void keep_house(const Options& options, const rpc::Backend& backend, const std::stop_token& stop) {
   const bool expires = options.keep_seconds > 0;
   const std::chrono::duration<double> pause(expires ? std::clamp(options.keep_seconds / 10, 0.2, 60.0) : 60);
@@ -87,28 +99,37 @@ void keep_house(const Options& options, const rpc::Backend& backend, const std::
 // Returns once the running jobs have their checkpoints, or a second request has come.
 void suspend_jobs(scheduler::Scheduler& scheduler, const StopRequests& stop) {
   scheduler.suspend_all();
-  log::info(absl::StrCat("stopping, after checkpoints of ",
-                         count_text(scheduler.load().running, "running job"),
+  const auto own_workers = [&] {
+    const scheduler::Scheduler::Load load = scheduler.load();
+    return load.running - load.launches;
+  };
+  if (const int launches = scheduler.load().launches; launches > 0)
+    log::info("leaving " + count_text(launches, "job") + " in Slurm, for the next daemon to take up");
+  log::info(absl::StrCat("stopping, after checkpoints of ", count_text(own_workers(), "running job"),
                          "; signal again to stop at once"));
-  while (scheduler.load().running > 0 && !stop.comes_within(std::chrono::milliseconds(10))) scheduler.tick();
+  while (own_workers() > 0 && !stop.comes_within(std::chrono::milliseconds(10))) scheduler.tick();
 }
 
 void run_until_stopped(const Options& options, const rpc::Backend& backend, store::DiskReserve& disk,
                        const Listener& listener, Web* web, const StopRequests& stop) {
   const std::jthread housekeeping([&](const std::stop_token& token) { keep_house(options, backend, token); });
   backend.scheduler.tick();
-  log::info(absl::StrCat("serving ", backend.state_folder.string(), " on ", listener.address, ", with ",
-                         count_text(options.cores, "core"), " and ", bytes_text(options.memory_bytes),
+  log::info(absl::StrCat("pfemd ", common::build_name(), " is serving ",
+                         std::filesystem::absolute(options.state_folder).string(), " on ", listener.address,
+                         ", with ", count_text(options.cores, "core"), " and ",
+                         bytes_text(options.memory_bytes), options.executor == "slurm" ? " of Slurm's" : "",
                          backend.tokens.has_any() ? "; calls need a token" : "; calls need no token"));
   std::cout << "listening on " << listener.address << std::endl;
   if (web != nullptr) {
     std::cout << "http on " << web->address() << std::endl;
     if (!web->url().empty()) log::info("the dashboard is at " + web->url());
   }
+  sd_notify(0, "READY=1");
   while (!stop.comes_within(std::chrono::milliseconds(200))) {
     if (!options.is_private) disk.refill();
     backend.scheduler.tick();
   }
+  sd_notify(0, "STOPPING=1");
   listener.server->GetHealthCheckService()->Shutdown();
   if (web != nullptr) web->report_stopping();
   if (!options.is_private) suspend_jobs(backend.scheduler, stop);
@@ -119,7 +140,8 @@ void run_until_stopped(const Options& options, const rpc::Backend& backend, stor
 absl::Status serve(const Options& options) {
   const StopRequests stop(options.is_private);
   const std::filesystem::path folder = std::filesystem::absolute(options.state_folder);
-  store::DiskReserve disk(folder);
+  PFEM_ASSIGN(const FilesFolder files, claim_files_folder(folder, options.files_folder));
+  store::DiskReserve disk(folder, files.path);
   PFEM_ASSIGN(const auto connections, open_database(folder, !options.is_private, disk));
   PFEM_ASSIGN(const auto tokens, store::TokenStore::open(*connections));
   PFEM_TRY(check_exposure(options.address, tokens->has_any(), !options.tls_key.empty()));
@@ -128,6 +150,9 @@ absl::Status serve(const Options& options) {
   if (!options.http_address.empty()) {
     PFEM_TRY(check_exposure(options.http_address, tokens->has_any(), !options.tls_key.empty()));
     PFEM_ASSIGN(web, Web::listen(options));
+    if (!options.http_url.empty() && !tokens->has_any())
+      log::warning("whoever reaches " + options.http_url +
+                   " is an admin, until `pfem token create` makes a token");
   }
   if (!options.is_private) disk.refill();
 
@@ -135,12 +160,11 @@ absl::Status serve(const Options& options) {
   rpc::Watchers watchers;
   store::OwnerStore owners(*connections, default_quota(options), options.queue_length);
   store::JobStore jobs(*connections, owners, [&](common::JobId id) { watchers.notify(id); });
-  store::Uploads uploads(upload_settings(options, folder), jobs, disk);
-  scheduler::Housekeeper housekeeper(jobs, folder);
+  store::Uploads uploads(upload_settings(options, files.path), jobs, disk);
+  scheduler::Housekeeper housekeeper(jobs, files.path);
   PFEM_TRY(housekeeper.skip_used_ids());
 
-  auto executor = std::make_unique<executors::LocalExecutor>(common::sibling_program("pfem-worker"),
-                                                             worker::JobFolder::all_in(folder));
+  PFEM_ASSIGN(auto executor, make_executor(options, files.path));
   const scheduler::Budget budget{options.cores, options.memory_bytes};
   scheduler::Scheduler scheduler(
       jobs, owners, *executor,
@@ -155,21 +179,28 @@ absl::Status serve(const Options& options) {
            [&](const auto&... change) {
              if (web != nullptr) web->metrics().on_state(change...);
            }});
+  // The executor's threads call the scheduler, so they must end first.
+  absl::Cleanup end_executor = [&] {
+    scheduler.retire();
+    executor.reset();
+  };
   PFEM_TRY(scheduler.recover());
 
-  const rpc::Backend backend{jobs,
-                             owners,
-                             *tokens,
-                             uploads,
-                             disk,
-                             scheduler,
-                             housekeeper,
-                             gate,
-                             watchers,
-                             budget,
-                             job_limits(options),
-                             folder,
-                             web != nullptr ? web->url() : ""};
+  const rpc::Backend backend{
+      jobs,
+      owners,
+      *tokens,
+      uploads,
+      disk,
+      scheduler,
+      housekeeper,
+      gate,
+      watchers,
+      budget,
+      job_limits(options),
+      options.job_cores > 0 ? std::min(options.job_cores, options.cores) : options.cores,
+      files.path,
+      web != nullptr ? web->url() : ""};
   const auto job_service = rpc::make_job_service(backend);
   const auto admin_service = rpc::make_admin_service(backend);
   PFEM_ASSIGN(const Listener listener, listen(options, {job_service.get(), admin_service.get()},
@@ -177,9 +208,7 @@ absl::Status serve(const Options& options) {
   if (web != nullptr) web->start(*listener.server, backend);
   run_until_stopped(options, backend, disk, listener, web.get(), stop);
 
-  // The executor's threads call the scheduler, so they must end first.
-  scheduler.retire();
-  executor.reset();
+  std::move(end_executor).Invoke();
   watchers.close();
   if (web != nullptr) web->stop();
   listener.server->Shutdown(std::chrono::system_clock::now() + std::chrono::seconds(1));

@@ -1,9 +1,9 @@
 #include "server/daemon/web.h"
 
 #include <grpcpp/server.h>
-#include <unistd.h>
 
 #include "absl/strings/str_cat.h"
+#include "common/process.h"
 #include "server/gateway/gateway.h"
 
 namespace pfem::daemon {
@@ -17,10 +17,7 @@ std::string url_of(const Options& options, int port) {
   if (!options.http_url.empty()) return options.http_url + (options.http_url.ends_with('/') ? "" : "/");
   if (port == 0) return "";
   std::string host = options.http_address.substr(0, options.http_address.rfind(':'));
-  if (host.empty() || host == "0.0.0.0" || host == "[::]") {
-    std::array<char, HOST_NAME_MAX + 1> name{};
-    host = gethostname(name.data(), HOST_NAME_MAX) == 0 ? name.data() : "localhost";
-  }
+  if (host.empty() || host == "0.0.0.0" || host == "[::]") host = common::host_name();
   return absl::StrCat(options.tls_key.empty() ? "http://" : "https://", host, ":", port, "/");
 }
 

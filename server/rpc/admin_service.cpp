@@ -1,4 +1,5 @@
 #include "absl/strings/numbers.h"
+#include "common/version.h"
 #include "pfem/v1/admin_service.grpc.pb.h"
 #include "server/rpc/calls.h"
 #include "server/rpc/services.h"
@@ -96,7 +97,7 @@ class AdminService final : public v1::AdminService::Service {
   v1::Server describe(const Caller& caller) const {
     const scheduler::Scheduler::Load load = backend_.scheduler.load();
     v1::Server server;
-    server.set_version(PFEM_VERSION);
+    server.set_version(common::version());
     server.set_cores(backend_.budget.cores);
     server.set_cores_in_use(load.in_use.cores);
     server.set_memory_bytes(backend_.budget.memory_bytes);

@@ -230,7 +230,7 @@ absl::StatusOr<store::NewJob> Intake::job_for(const Order& order) {
 
   const std::int64_t wanted =
       job.threads() > 0 ? job.threads() : checked.size().elements() / kElementsPerThread;
-  job.set_threads(static_cast<int>(std::clamp<std::int64_t>(wanted, 1, backend_.budget.cores)));
+  job.set_threads(static_cast<int>(std::clamp<std::int64_t>(wanted, 1, backend_.job_cores)));
   job.set_display_name(checked.display_name());
   *job.mutable_size() = checked.size();
   *job.mutable_warnings() = checked.diagnostics();

@@ -28,8 +28,8 @@ absl::StatusOr<v1::Chunk> make_chunk(std::int64_t offset, std::uint64_t size, co
 
 }  // namespace
 
-JobFiles::JobFiles(const fs::path& state_folder, common::JobId job)
-    : folder_(worker::JobFolder::of(state_folder, job).results()) {}
+JobFiles::JobFiles(const fs::path& files_folder, common::JobId job)
+    : folder_(worker::JobFolder::of(files_folder, job).results()) {}
 
 v1::ListFilesResponse JobFiles::list(const std::string& after, int count) const {
   // A running job renames files at any moment, so one that vanishes is skipped.

@@ -11,7 +11,7 @@ namespace pfem::rpc {
 // Serves a job's results folder, and nothing outside it.
 class JobFiles {
  public:
-  JobFiles(const std::filesystem::path& state_folder, common::JobId job);
+  JobFiles(const std::filesystem::path& files_folder, common::JobId job);
 
   // The files whose paths sort after `after`.
   v1::ListFilesResponse list(const std::string& after, int count) const;

@@ -72,7 +72,7 @@ class JobService final
     return view(context, response, [&] {
       absl::StatusOr<v1::Job> job = job_named(request->name());
       if (job.ok() && job->state() == v1::Job::QUEUED)
-        job->set_held_because(backend_.scheduler.held_because());
+        job->set_held_because(backend_.scheduler.held_because(common::id_of(*job)));
       if (job.ok()) add_page_url(*job);
       return job;
     });
@@ -134,7 +134,7 @@ class JobService final
       PFEM_ASSIGN(const v1::Job job, job_named(request->job()));
       const int index = request->has_index() ? request->index() : std::max(job.snapshot_count() - 1, 0);
       PFEM_ASSIGN(const output::VtkReader file,
-                  JobFiles(backend_.state_folder, common::id_of(job)).snapshot(index));
+                  JobFiles(backend_.files_folder, common::id_of(job)).snapshot(index));
       return common::describe_snapshot(index, file);
     });
   }
@@ -152,7 +152,7 @@ class JobService final
       CallbackContext* context, const v1::WatchSnapshotsRequest* request) override {
     using Response = v1::WatchSnapshotsResponse;
     const JobId id = job_id(request->job()).value_or(0);
-    const SnapshotFeed feed(backend_.jobs, id, JobFiles(backend_.state_folder, id),
+    const SnapshotFeed feed(backend_.jobs, id, JobFiles(backend_.files_folder, id),
                             {request->arrays().begin(), request->arrays().end()});
     return Stream<Response>::start(backend_.watchers, id,
                                    guard<Response>(context, request->job(), kSnapshotWatchWeight, feed));
@@ -240,7 +240,7 @@ class JobService final
 
   absl::StatusOr<JobFiles> files_of(const std::string& name) const {
     PFEM_ASSIGN(const v1::Job job, job_named(name));
-    return JobFiles(backend_.state_folder, common::id_of(job));
+    return JobFiles(backend_.files_folder, common::id_of(job));
   }
 
   absl::StatusOr<v1::ListJobsResponse> list(const v1::ListJobsRequest& request) const {
@@ -259,10 +259,10 @@ class JobService final
 
   const Backend backend_;
   const cases::Premises premises_{backend_.job_limits.memory_bytes(),
-                                  worker::JobFolder::attachments_in(backend_.state_folder)};
+                                  worker::JobFolder::attachments_in(backend_.files_folder)};
   CaseChecker checker_{premises_};
   Intake intake_{backend_, checker_};
-  Previewer previewer_{backend_.state_folder, premises_};
+  Previewer previewer_{backend_.files_folder, premises_};
 };
 
 }  // namespace

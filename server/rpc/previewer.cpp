@@ -77,7 +77,7 @@ absl::StatusOr<double> coarsen(cases::LoadedCase loaded, const cases::Premises& 
 }
 
 struct Witness final : executors::Listener {
-  void on_events(common::JobId, std::vector<v1::Event> events) override {
+  void on_events(common::JobId, std::vector<v1::Event> events, std::int64_t) override {
     constexpr std::string_view kWarning = "warning: ";
     for (const v1::Event& event : events) {
       if (event.log().text().starts_with(kWarning))
@@ -94,8 +94,8 @@ struct Witness final : executors::Listener {
 
 }  // namespace
 
-Previewer::Previewer(const std::filesystem::path& state_folder, const cases::Premises& premises)
-    : folder_(state_folder / "previews"), premises_(premises) {
+Previewer::Previewer(const std::filesystem::path& files_folder, const cases::Premises& premises)
+    : folder_(files_folder / "previews"), premises_(premises) {
   std::error_code stays;
   std::filesystem::remove_all(folder_, stays);
 }

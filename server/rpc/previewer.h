@@ -15,7 +15,7 @@ namespace pfem::rpc {
 class Previewer {
  public:
   // Removes what an earlier daemon's previews left.
-  Previewer(const std::filesystem::path& state_folder, const cases::Premises& premises);
+  Previewer(const std::filesystem::path& files_folder, const cases::Premises& premises);
 
   absl::StatusOr<v1::PreviewCaseResponse> preview(const v1::CaseSource& source,
                                                   const std::function<bool()>& is_cancelled);

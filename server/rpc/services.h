@@ -27,7 +27,8 @@ struct Backend {
   Watchers& watchers;
   scheduler::Budget budget;
   v1::Limits job_limits;  // the most that a job may ask for
-  std::filesystem::path state_folder;
+  int job_cores = 1;      // likewise
+  std::filesystem::path files_folder;
   std::string web_url;  // as in v1::Server
 };
 

@@ -11,6 +11,12 @@ std::string Attempt::when() const {
   return absl::StrFormat("after step %d, at t = %g s", job.progress().step(), job.progress().time());
 }
 
+// A cluster has taken its node back. Without progress that could go on for ever, and counts as a crash.
+bool Attempt::has_yielded() const {
+  return !interrupted && said && said->state() == v1::Job::QUEUED &&
+         said->resumed_from() < job.checkpoint().time();
+}
+
 std::optional<v1::Outcome> Attempt::find_ending(int most_crashes) const {
   if (said_final()) return said;
   v1::Outcome outcome = said.value_or(v1::Outcome());
@@ -21,12 +27,14 @@ std::optional<v1::Outcome> Attempt::find_ending(int most_crashes) const {
     outcome.set_state(v1::Job::CANCELLED);
   } else if (exit.passed_memory_limit) {
     fail(v1::Failure::LIMIT, "its memory passed the limit of " + bytes_text(job.limits().memory_bytes()));
+  } else if (!exit.refusal.empty()) {
+    fail(v1::Failure::RESOURCES, exit.refusal);
   } else if (out_of_disk) {
     fail(v1::Failure::RESOURCES, "the disk is full");
   } else if (out_of_time) {
     fail(v1::Failure::LIMIT,
          absl::StrCat("it reached its wall-time limit of ", job.limits().wall_seconds(), " s"));
-  } else if (!interrupted && job.crashes() + 1 >= most_crashes) {
+  } else if (has_crashed() && job.crashes() + 1 >= most_crashes) {
     fail(v1::Failure::WORKER_DIED,
          absl::StrCat("the worker process ", exit.how, "; that reaches the limit of ", most_crashes,
                       most_crashes == 1 ? " crash" : " crashes in a row"));
@@ -42,10 +50,12 @@ std::optional<v1::Outcome> Attempt::find_ending(int most_crashes) const {
 
 std::vector<v1::Event> Attempt::requeue_events() const {
   v1::Event queued = common::state_event(v1::Job::QUEUED);
-  queued.mutable_state_change()->set_crashed(!interrupted);
-  return {queued, common::log_event(!interrupted ? absl::StrCat("warning: ", when(), ": the worker process ",
-                                                                exit.how, "; the job will resume")
-                                                 : "interrupted by the server; the job will resume")};
+  queued.mutable_state_change()->set_crashed(has_crashed());
+  const std::string cause = has_crashed()
+                                ? absl::StrCat("warning: ", when(), ": the worker process ", exit.how)
+                            : has_yielded() ? when() + ": its time on the node is over"
+                                            : "interrupted by the server";
+  return {queued, common::log_event(cause + "; the job will resume")};
 }
 
 std::vector<v1::Event> Attempt::closing_events() const {

@@ -24,6 +24,7 @@ struct Attempt {
   std::optional<v1::Outcome> said;
   std::vector<v1::Event> backlog;  // what could not be stored yet
   executors::Exit exit;
+  worker::Launch launch;  // as far as the backlog goes; without a name if the worker is the daemon's child
 
   std::optional<v1::Outcome> ending;  // Once set, the job will not run again.
   bool written_up = false;            // Its results need no further worker.
@@ -40,6 +41,8 @@ struct Attempt {
 
  private:
   std::string when() const;
+  bool has_yielded() const;
+  bool has_crashed() const { return !interrupted && !exit.was_lost && !has_yielded(); }
 };
 
 }  // namespace pfem::scheduler

@@ -13,7 +13,7 @@ absl::Status Housekeeper::skip_used_ids() {
   JobId last = 0;
   std::error_code absent;
   for (const auto& entry :
-       std::filesystem::directory_iterator(worker::JobFolder::all_in(state_folder_), absent)) {
+       std::filesystem::directory_iterator(worker::JobFolder::all_in(files_folder_), absent)) {
     last = std::max(last, common::parse_job_id(entry.path().filename()).value_or(0));
   }
   return jobs_.skip_ids_to(last);
@@ -28,7 +28,7 @@ absl::Status Housekeeper::remove(JobId id) {
 }
 
 absl::Status Housekeeper::remove_files(JobId id) {
-  const std::filesystem::path folder = worker::JobFolder::of(state_folder_, id).root;
+  const std::filesystem::path folder = worker::JobFolder::of(files_folder_, id).root;
   std::error_code error;
   std::filesystem::remove_all(folder, error);
   return error ? file_error("remove", folder, error.value()) : jobs_.forget(id);

@@ -10,8 +10,8 @@ namespace pfem::scheduler {
 // Keeps the jobs' folders in step with the database. Thread-safe.
 class Housekeeper {
  public:
-  Housekeeper(store::JobStore& jobs, std::filesystem::path state_folder)
-      : jobs_(jobs), state_folder_(std::move(state_folder)) {}
+  Housekeeper(store::JobStore& jobs, std::filesystem::path files_folder)
+      : jobs_(jobs), files_folder_(std::move(files_folder)) {}
 
   // Call before any job is made. A database from an older backup does not know the newest folders: they are
   // left alone, and their ids are not used again.
@@ -27,7 +27,7 @@ class Housekeeper {
   absl::Status remove_files(common::JobId id);
 
   store::JobStore& jobs_;
-  const std::filesystem::path state_folder_;
+  const std::filesystem::path files_folder_;
 };
 
 }  // namespace pfem::scheduler

@@ -16,6 +16,22 @@ constexpr int kPage = 1000;
 // A job whose events cannot be stored goes on until it has this many waiting.
 constexpr std::size_t kLongestBacklog = 100;
 
+// The estimate of a job's memory may be low, and a cluster kills what passes its reservation.
+std::int64_t bytes_to_reserve(const v1::Job& job, const v1::Limits& asked) {
+  constexpr std::int64_t kSpareBytes = 200'000'000;
+  return asked.memory_bytes() > 0 ? asked.memory_bytes() : job.size().memory_bytes() * 3 / 2 + kSpareBytes;
+}
+
+std::vector<v1::Event> start_events(int cores) {
+  return {common::state_event(v1::Job::RUNNING),
+          common::log_event("started on " + count_text(cores, "thread"))};
+}
+
+double seconds_left(const v1::Job& job) {
+  const double limit = job.limits().wall_seconds();
+  return limit > 0 ? std::max(limit - job.run_seconds(), 1e-3) : 0;
+}
+
 }  // namespace
 
 absl::Status Scheduler::recover() {
@@ -24,30 +40,47 @@ absl::Status Scheduler::recover() {
   for (const v1::Owner& owner : owners.items)
     queue_.set_core_quota(owner.owner(), owner.effective_quota().cores());
 
+  PFEM_ASSIGN(auto launches, jobs_.take_up_launches());
+  std::vector<v1::Job> launched;
   for (const v1::Job::State state : {v1::Job::QUEUED, v1::Job::RUNNING, v1::Job::CANCELLING}) {
     v1::JobFilter filter;
     filter.add_states(state);
     for (JobId before = std::numeric_limits<JobId>::max(); before > 0;) {
       PFEM_ASSIGN(const auto page, jobs_.list(filter, before, kPage));
       for (const v1::Job& job : page.items) {
-        if (state == v1::Job::QUEUED) {
-          enqueue(job);
-        } else {
-          attempts_[common::id_of(job)] = {
-              .job = job, .cancelled = state == v1::Job::CANCELLING, .interrupted = true};
-        }
+        launches.contains(common::id_of(job)) ? launched.push_back(job) : take_up(job, {});
       }
       before = page.more ? common::id_of(page.items.back()) : 0;
     }
   }
+  if (!executor_.take_up(launches, *this)) launches.clear();
+  for (const v1::Job& job : launched) take_up(job, launches[common::id_of(job)]);
   return absl::OkStatus();
 }
 
-void Scheduler::enqueue(const v1::Job& job) {
+void Scheduler::take_up(const v1::Job& job, const worker::Launch& launch) {
+  const bool goes_on = !launch.name.empty();
+  if (job.state() == v1::Job::QUEUED && !goes_on) return enqueue(job);
+  const JobId id = common::id_of(job);
+  Attempt& attempt = attempts_[id] = {.job = job,
+                                      .has_worker = goes_on,
+                                      .cancelled = job.state() == v1::Job::CANCELLING,
+                                      .interrupted = !goes_on,
+                                      .launch = launch};
+  if (!goes_on) return;
+  log::info("taken up again, as " + launch.name, id);
+  const FairQueue::Entry entry = entry_for(job);
+  attempt.holds = entry.needs;
+  queue_.start(entry, settings_.now());
+  if (job.state() == v1::Job::RUNNING) start_clock(attempt);
+  if (attempt.cancelled) executor_.stop(id, worker::Request::kCancel, attempt.grace_seconds());
+}
+
+FairQueue::Entry Scheduler::entry_for(const v1::Job& job) const {
   // The job may have been accepted by a daemon with a larger budget.
   const Budget needs{std::min(job.threads(), settings_.budget.cores),
                      std::min(job.size().memory_bytes(), settings_.budget.memory_bytes)};
-  queue_.add({common::id_of(job), job.owner(), job.priority(), job.attempts() > 0, needs});
+  return {common::id_of(job), job.owner(), job.priority(), job.attempts() > 0, needs};
 }
 
 // The commit is made outside the lock, so that workers can share it. If a cancel gets in between, the store
@@ -71,7 +104,7 @@ absl::StatusOr<v1::Job> Scheduler::cancel(JobId id) {
   const std::lock_guard lock(mutex_);
   PFEM_ASSIGN(v1::Job job, jobs_.get(id));
   if (job.state() != v1::Job::QUEUED && job.state() != v1::Job::RUNNING) return job;
-  if (job.attempts() == 0) {
+  if (job.attempts() == 0 && !attempts_.contains(id)) {
     Attempt unstarted{.job = job, .cancelled = true};
     unstarted.ending = unstarted.find_ending(settings_.most_crashes);
     PFEM_ASSIGN(job, record(id, unstarted.closing_events()));
@@ -102,7 +135,7 @@ void Scheduler::tick() {
   // A job that writes little could go on, and its events would use up the space that deletes need.
   const bool disk_is_full = !attempts_.empty() && settings_.disk_is_full();
   for (auto& [id, attempt] : attempts_) {
-    if (!attempt.has_worker || attempt.ending) continue;
+    if (!attempt.has_worker || attempt.ending || attempt.job.state() == v1::Job::QUEUED) continue;
     attempt.out_of_time = attempt.deadline > 0 && settings_.now() >= attempt.deadline;
     attempt.out_of_disk |= disk_is_full;
     if (attempt.out_of_time || disk_is_full)
@@ -121,28 +154,38 @@ void Scheduler::suspend_all() {
   const std::lock_guard lock(mutex_);
   stopping_ = true;
   for (auto& [id, attempt] : attempts_) {
-    if (!attempt.has_worker) continue;
+    if (!attempt.has_worker || !attempt.launch.name.empty()) continue;
     attempt.interrupted = true;
     executor_.stop(id, worker::Request::kSuspend, attempt.grace_seconds());
   }
 }
 
 void Scheduler::retire() {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_, retirement_mutex_);
   retired_ = true;
 }
 
 Scheduler::Load Scheduler::load() {
   const std::lock_guard lock(mutex_);
-  const auto running =
-      std::ranges::count_if(attempts_, [](const auto& entry) { return entry.second.has_worker; });
-  return {in_use(), static_cast<int>(running), queue_.size(), draining_ || stopping_};
+  Load load{.in_use = in_use(), .queued = queue_.size(), .draining = draining_ || stopping_};
+  for (const auto& [id, attempt] : attempts_) {
+    if (!attempt.has_worker) continue;
+    ++load.running;
+    if (!attempt.launch.name.empty()) ++load.launches;
+  }
+  return load;
 }
 
 std::string Scheduler::held_because() const {
   if (stopping_) return "the server is stopping";
   if (draining_) return "the server is draining";
   return settings_.disk_is_full() ? "the server's disk is full" : "";
+}
+
+std::string Scheduler::held_because(JobId id) {
+  const std::lock_guard lock(retirement_mutex_);
+  const std::string reason = retired_ ? "" : executor_.held_because(id);
+  return reason.empty() ? held_because() : reason;
 }
 
 Budget Scheduler::in_use() const {
@@ -154,10 +197,11 @@ Budget Scheduler::in_use() const {
   return total;
 }
 
-absl::StatusOr<v1::Job> Scheduler::record(JobId id, const std::vector<v1::Event>& events) {
+absl::StatusOr<v1::Job> Scheduler::record(JobId id, const std::vector<v1::Event>& events,
+                                          const worker::Launch& launch) {
   const auto line = std::ranges::find_if(events, &v1::Event::has_log);
   const std::string text = line == events.end() ? "cancelling" : line->log().text();
-  absl::StatusOr<v1::Job> job = jobs_.append(id, events);
+  absl::StatusOr<v1::Job> job = jobs_.append(id, events, launch);
   if (job.ok()) {
     for (const v1::Event& event : events) {
       if (event.has_state_change()) settings_.on_state(*job, event.state_change());
@@ -186,16 +230,20 @@ void Scheduler::dispatch() {
 // Returns whether the queue has changed.
 absl::StatusOr<bool> Scheduler::start_next() {
   const Budget used = in_use();
-  if (used.cores == settings_.budget.cores) return false;
+  if (used.cores >= settings_.budget.cores) return false;
   const std::optional<FairQueue::Entry> next = queue_.next(settings_.now());
   if (!next || used.cores + next->needs.cores > settings_.budget.cores ||
       used.memory_bytes + next->needs.memory_bytes > settings_.budget.memory_bytes ||
       !held_because().empty()) {
     return false;
   }
-  const std::string text = "started on " + count_text(next->needs.cores, "thread");
+  // A launch's job stays queued until its worker is heard from.
+  const worker::Launch named{executor_.name_launch(next->id)};
   const absl::StatusOr<v1::Job> job =
-      record(next->id, {common::state_event(v1::Job::RUNNING), common::log_event(text)});
+      record(next->id,
+             named.name.empty() ? start_events(next->needs.cores)
+                                : std::vector{common::log_event("handed to the cluster, as " + named.name)},
+             named);
   if (absl::IsFailedPrecondition(job.status()) || absl::IsNotFound(job.status())) {
     queue_.remove(next->owner, next->id);
     return true;
@@ -203,12 +251,22 @@ absl::StatusOr<bool> Scheduler::start_next() {
   if (!job.ok()) return job.status();
 
   queue_.start(*next, settings_.now());
-  Attempt& attempt = attempts_[next->id] = {.job = *job, .holds = next->needs};
-  if (const double limit = job->limits().wall_seconds(); limit > 0) {
-    attempt.deadline = settings_.now() + std::max(limit - job->run_seconds(), 1e-3);
-  }
+  Attempt& attempt = attempts_[next->id] = {.job = *job, .holds = next->needs, .launch = named};
+  if (named.name.empty()) start_clock(attempt);
   launch(next->id, attempt);
   return true;
+}
+
+void Scheduler::start_clock(Attempt& attempt) const {
+  if (const double left = seconds_left(attempt.job); left > 0) attempt.deadline = settings_.now() + left;
+}
+
+// Records that a launch has left the cluster's queue, unless that is known or it was cancelled.
+absl::Status Scheduler::begin(JobId id, Attempt& attempt) {
+  if (attempt.job.state() != v1::Job::QUEUED) return absl::OkStatus();
+  PFEM_ASSIGN(attempt.job, record(id, start_events(attempt.holds.cores)));
+  start_clock(attempt);
+  return absl::OkStatus();
 }
 
 // A worker that cannot start is one that died at once.
@@ -223,10 +281,15 @@ void Scheduler::launch(JobId id, Attempt& attempt) {
   assignment.set_known_snapshots(job.snapshot_count());
   assignment.set_checkpoint_seconds(settings_.checkpoint_seconds);
   assignment.set_lasting(settings_.lasting);
+  assignment.set_launch(attempt.launch.name);
+  assignment.set_seconds_left(seconds_left(job));
   if (attempt.ending) *assignment.mutable_ending() = *attempt.ending;
 
   const absl::StatusOr<v1::Job> inputs = jobs_.inputs(id);
-  if (inputs.ok()) *assignment.mutable_source() = inputs->source();
+  if (inputs.ok()) {
+    *assignment.mutable_source() = inputs->source();
+    assignment.set_reserved_bytes(bytes_to_reserve(job, inputs->limits()));
+  }
   const absl::Status status = inputs.ok() ? executor_.start(assignment, *this) : inputs.status();
   attempt.has_worker = status.ok();
   attempt.said.reset();
@@ -236,15 +299,17 @@ void Scheduler::launch(JobId id, Attempt& attempt) {
 
 // Takes an attempt without a worker as far as it can go. Returns whether it is over.
 bool Scheduler::settle(JobId id, Attempt& attempt) {
+  if (!begin(id, attempt).ok()) return false;
   if (!attempt.backlog.empty()) {
-    absl::StatusOr<v1::Job> job = jobs_.append(id, attempt.backlog);
+    absl::StatusOr<v1::Job> job = jobs_.append(id, attempt.backlog, attempt.launch);
     if (!job.ok()) return false;
     attempt.job = *std::move(job);
     attempt.backlog.clear();
   }
+  attempt.launch = {};
   if (!attempt.ending) {
     attempt.ending = attempt.find_ending(settings_.most_crashes);
-    attempt.written_up = attempt.said_final();
+    attempt.written_up = attempt.said_final() || (attempt.job.attempts() == 0 && !attempt.job.has_progress());
   }
   if (!attempt.ending) {
     const absl::StatusOr<v1::Job> job = record(id, attempt.requeue_events());
@@ -263,7 +328,7 @@ bool Scheduler::settle(JobId id, Attempt& attempt) {
   return !attempt.has_worker && record(id, attempt.closing_events()).ok();
 }
 
-void Scheduler::on_events(JobId id, std::vector<v1::Event> events) {
+void Scheduler::on_events(JobId id, std::vector<v1::Event> events, std::int64_t heard) {
   std::unique_lock lock(mutex_);
   // It stays in the map until on_exit().
   Attempt& attempt = attempts_.at(id);
@@ -279,9 +344,12 @@ void Scheduler::on_events(JobId id, std::vector<v1::Event> events) {
   }
   if (unstored.empty() || retired_) return;
 
+  attempt.launch.heard = heard;
+  const worker::Launch launch = attempt.launch;
+  const absl::Status begun = begin(id, attempt);
   // Outside the lock, so that workers can share a commit.
   lock.unlock();
-  absl::StatusOr<v1::Job> job = jobs_.append(id, unstored);
+  absl::StatusOr<v1::Job> job = begun.ok() ? jobs_.append(id, unstored, launch) : begun;
   lock.lock();
   if (job.ok()) {
     attempt.job = *std::move(job);

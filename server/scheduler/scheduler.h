@@ -46,7 +46,7 @@ class Scheduler final : public executors::Listener {
 
   // While it drains, no queued job starts.
   void set_draining(bool draining);
-  // Drains for good, and has running jobs write a checkpoint and return to the queue.
+  // Drains for good, and has running jobs write a checkpoint and return to the queue. Launches go on.
   void suspend_all();
   // Does nothing more, and leaves running jobs as they are, for the next daemon to recover.
   void retire();
@@ -54,22 +54,30 @@ class Scheduler final : public executors::Listener {
   struct Load {
     Budget in_use;
     int running = 0, queued = 0;
+    int launches = 0;  // among the running
     bool draining = false;
   };
   Load load();
-  // Why no job starts, in words; empty if they do. Takes no lock.
+  // Why no job starts, in words; empty if they do. Neither waits for a commit.
   std::string held_because() const;
+  // The same for one queued job.
+  std::string held_because(JobId id);
 
-  void on_events(JobId id, std::vector<v1::Event> events) override;
+  void on_events(JobId id, std::vector<v1::Event> events, std::int64_t heard) override;
   void on_exit(JobId id, const executors::Exit& exit) override;
 
  private:
-  void enqueue(const v1::Job& job);
+  FairQueue::Entry entry_for(const v1::Job& job) const;
+  void enqueue(const v1::Job& job) { queue_.add(entry_for(job)); }
+  void take_up(const v1::Job& job, const worker::Launch& launch);
   void dispatch();
   absl::StatusOr<bool> start_next();
+  absl::Status begin(JobId id, Attempt& attempt);
+  void start_clock(Attempt& attempt) const;
   void launch(JobId id, Attempt& attempt);
   bool settle(JobId id, Attempt& attempt);
-  absl::StatusOr<v1::Job> record(JobId id, const std::vector<v1::Event>& events);
+  absl::StatusOr<v1::Job> record(JobId id, const std::vector<v1::Event>& events,
+                                 const worker::Launch& launch = {});
   Budget in_use() const;
 
   store::JobStore& jobs_;
@@ -80,6 +88,8 @@ class Scheduler final : public executors::Listener {
   std::mutex mutex_;
   FairQueue queue_;
   std::map<JobId, Attempt> attempts_;
+  // Either mutex guards the next. This one is never held over a commit.
+  std::mutex retirement_mutex_;
   bool retired_ = false;
   bool failing_ = false;  // The last write failed, and the log has said so.
 };

@@ -23,8 +23,8 @@ std::uintmax_t size_of(const fs::path& path) {
 
 }  // namespace
 
-DiskReserve::DiskReserve(const fs::path& state_folder)
-    : folder_(state_folder), path_(state_folder / "reserve") {}
+DiskReserve::DiskReserve(const fs::path& state_folder, fs::path files_folder)
+    : folder_(state_folder), files_folder_(std::move(files_folder)), path_(state_folder / "reserve") {}
 
 void DiskReserve::refill() {
   const std::lock_guard lock(mutex_);
@@ -47,8 +47,9 @@ bool DiskReserve::release_some() {
 
 std::int64_t DiskReserve::free_bytes() const {
   std::error_code unknown;
-  const fs::space_info space = fs::space(folder_, unknown);
-  return static_cast<std::int64_t>(std::min<std::uintmax_t>(space.available, INT64_MAX));
+  std::uintmax_t available = fs::space(folder_, unknown).available;
+  if (files_folder_ != folder_) available = std::min(available, fs::space(files_folder_, unknown).available);
+  return static_cast<std::int64_t>(std::min<std::uintmax_t>(available, INT64_MAX));
 }
 
 bool DiskReserve::disk_is_full() const {

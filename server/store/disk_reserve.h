@@ -10,19 +10,20 @@ namespace pfem::store {
 // daemon still record that jobs have failed, and delete others. Thread-safe.
 class DiskReserve {
  public:
-  explicit DiskReserve(const std::filesystem::path& state_folder);
+  DiskReserve(const std::filesystem::path& state_folder, std::filesystem::path files_folder);
 
   // Takes back what was given up, if there is room.
   void refill();
   // Returns whether there was any left to give.
   bool release_some();
 
+  // On the fuller of the two folders' disks.
   std::int64_t free_bytes() const;
   // Whether a new job would fail at once.
   bool disk_is_full() const;
 
  private:
-  const std::filesystem::path folder_, path_;
+  const std::filesystem::path folder_, files_folder_, path_;
   std::mutex mutex_;
 };
 

@@ -98,7 +98,8 @@ absl::StatusOr<std::optional<v1::Job>> JobStore::find(const Request& request) {
   return job;
 }
 
-absl::StatusOr<v1::Job> JobStore::append(JobId id, std::vector<v1::Event> events) {
+absl::StatusOr<v1::Job> JobStore::append(JobId id, std::vector<v1::Event> events,
+                                         const worker::Launch& launch) {
   v1::Job job;
   PFEM_TRY(connections_.write([&](Database& database) -> absl::Status {
     PFEM_TRY(read_job(database, kSelectJob, id, job));
@@ -108,7 +109,11 @@ absl::StatusOr<v1::Job> JobStore::append(JobId id, std::vector<v1::Event> events
       PFEM_TRY(apply_event(event, job));
       PFEM_TRY(insert_event(database, id, event));
     }
+    if (!launch.name.empty())
+      PFEM_TRY(database.run("REPLACE INTO launches VALUES (?, ?, ?)", {id, launch.name, launch.heard}));
     if (job.state() != before) {
+      if (job.state() == v1::Job::QUEUED || job.has_end_time())
+        PFEM_TRY(database.run("DELETE FROM launches WHERE job_id = ?", {id}));
       PFEM_TRY(database.run(
           "UPDATE jobs SET state = ?, ended = ? WHERE id = ?",
           {std::int64_t{job.state()}, job.has_end_time() ? Value(job.end_time().seconds()) : Value(), id}));
@@ -118,6 +123,29 @@ absl::StatusOr<v1::Job> JobStore::append(JobId id, std::vector<v1::Event> events
   }));
   if (on_change_) on_change_(id);
   return job;
+}
+
+absl::StatusOr<std::map<JobId, worker::Launch>> JobStore::take_up_launches() {
+  std::map<JobId, worker::Launch> launches;
+  PFEM_TRY(connections_.read([&](Database& database) {
+    return database.run("SELECT job_id, name, heard FROM launches", {}, [&](const Database::Row& row) {
+      launches[row.integer(0)] = {std::string(row.bytes(1)), row.integer(2)};
+      return true;
+    });
+  }));
+  if (launches.empty()) return launches;
+  const auto restart_clocks = [&](Database& database) -> absl::Status {
+    for (const auto& [id, launch] : launches) {
+      v1::Job job;
+      PFEM_TRY(read_job(database, kSelectJob, id, job));
+      *job.mutable_update_time() = connections_.now();
+      PFEM_TRY(database.run("UPDATE jobs SET job = ? WHERE id = ?", {job.SerializeAsString(), id}));
+    }
+    return absl::OkStatus();
+  };
+  // A daemon must start on a full disk too.
+  connections_.write(restart_clocks).IgnoreError();
+  return launches;
 }
 
 absl::Status JobStore::remove(JobId id) {

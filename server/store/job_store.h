@@ -9,6 +9,7 @@
 #include "common/api.h"
 #include "pfem/v1/job_service.pb.h"
 #include "server/store/owner_store.h"
+#include "server/worker/job_folder.h"
 
 namespace pfem::store {
 
@@ -47,7 +48,10 @@ class JobStore {
   absl::StatusOr<std::optional<v1::Job>> find(const Request& request);
 
   // Numbers the events and applies them, all or none. FAILED_PRECONDITION if the job's state forbids one.
-  absl::StatusOr<v1::Job> append(JobId id, std::vector<v1::Event> events);
+  // A launch with a name is stored with them, and kept until the job returns to the queue or ends.
+  absl::StatusOr<v1::Job> append(JobId id, std::vector<v1::Event> events, const worker::Launch& launch = {});
+  // For a new daemon. The time without one does not count as their jobs' wall time.
+  absl::StatusOr<std::map<JobId, worker::Launch>> take_up_launches();
 
   // FAILED_PRECONDITION unless the job, and all that were resumed from it, have ended. It is a leftover
   // until forget(), so that a crash cannot strand its files.

@@ -74,6 +74,14 @@ constexpr std::array kMigrations = {R"sql(
     PRIMARY KEY (job_id, sha256)
   ) STRICT, WITHOUT ROWID;
   CREATE INDEX attachments_by_hash ON attachments (sha256);
+)sql",
+                                    R"sql(
+  -- Workers that outlast the daemon, as in worker::Launch.
+  CREATE TABLE launches (
+    job_id INTEGER PRIMARY KEY REFERENCES jobs ON DELETE CASCADE,
+    name BLOB NOT NULL,
+    heard INTEGER NOT NULL
+  ) STRICT;
 )sql"};
 
 }  // namespace

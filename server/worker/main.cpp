@@ -1,15 +1,14 @@
-// pfem-worker runs one job for pfemd. It sends events on standard output, and takes requests on standard
-// input, whose end means that the daemon is gone.
+// pfem-worker runs one job for pfemd.
 #include <fcntl.h>
 #include <sys/file.h>
 #include <unistd.h>
 
 #include <CLI/CLI.hpp>
-#include <thread>
 
 #include "absl/strings/str_cat.h"
 #include "common/process.h"
-#include "server/worker/conclusion.h"
+#include "common/usage.h"
+#include "sdk/conclusion.h"
 #include "server/worker/reporter.h"
 #include "solver/base/parallel.h"
 #include "solver/base/status.h"
@@ -18,19 +17,6 @@
 
 namespace pfem::worker {
 namespace {
-
-std::atomic<Request> request = Request::kNone;
-
-void listen_to_daemon() {
-  for (Request byte = Request::kNone;;) {
-    const ssize_t count = read(STDIN_FILENO, &byte, 1);
-    if (count > 0) {
-      request = byte;
-    } else if (count == 0 || errno != EINTR) {
-      _exit(EXIT_FAILURE);
-    }
-  }
-}
 
 // A busy machine should answer calls first, and one that runs out of memory should lose a job, not the
 // daemon.
@@ -78,7 +64,8 @@ absl::Status prepare_results(const JobFolder& folder, const Assignment& assignme
   return assignment.lasting() ? sync_path(folder.root.parent_path()) : absl::OkStatus();
 }
 
-absl::Status work(const JobFolder& folder, const Assignment& assignment) {
+absl::Status work(const JobFolder& folder, Tether& tether) {
+  const Assignment& assignment = tether.assignment();
   StageClock clock;
   const cases::LoadedCase loaded =
       cases::load_case(assignment.source(), {.attachments = folder.attachments()});
@@ -86,39 +73,39 @@ absl::Status work(const JobFolder& folder, const Assignment& assignment) {
     return absl::InvalidArgumentError(common::format_diagnostic(loaded.diagnostics.back()));
   }
   const problem::Problem& problem = *loaded.problem;
-  Reporter reporter(assignment, folder.results(), problem, clock, request);
+  Reporter reporter(tether, folder.results(), problem, clock);
 
   v1::Outcome outcome = assignment.ending();
   const absl::Status prepared = prepare_results(folder, assignment, loaded.text());
   if (!assignment.has_ending()) {
-    outcome =
-        prepared.ok()
-            ? outcome_of(run::run_problem(problem, run_options(folder, assignment), reporter, clock), problem)
-            : common::failed_outcome(v1::Failure::RESOURCES,
-                                     absl::StrCat("while setting up: ", prepared.message()));
+    outcome = prepared.ok()
+                  ? sdk::outcome_of(
+                        run::run_problem(problem, run_options(folder, assignment), reporter, clock), problem)
+                  : common::failed_outcome(v1::Failure::RESOURCES,
+                                           absl::StrCat("while setting up: ", prepared.message()));
   }
   if (common::is_final(outcome.state())) {
-    conclude(problem, folder.results(), clock, outcome);
-    if (assignment.lasting()) fail_unless_written(sync_tree(folder.results()), outcome);
+    sdk::conclude(problem, folder.results(), clock, outcome);
+    if (assignment.lasting()) sdk::fail_unless_written(sync_tree(folder.results()), outcome);
     reporter.catch_up(outcome.steps() + 1, outcome.snapshots());
   } else {
-    record_costs(clock, outcome);
+    sdk::record_costs(clock, outcome);
   }
   reporter.finish(outcome);
   return absl::OkStatus();
 }
 
-absl::Status take_job(const JobFolder& folder) {
-  // An earlier attempt's worker may still be on its way out.
-  const common::Descriptor lock(open(folder.root.c_str(), O_RDONLY | O_DIRECTORY));
-  if (flock(lock.get(), LOCK_EX) != 0) return file_error("lock", folder.root);
+absl::Status take_job(const JobFolder& folder, const std::string& launch) {
+  PFEM_ASSIGN(const auto tether, launch.empty() ? tether_by_pipes(folder) : tether_by_files(folder, launch));
+  // An earlier attempt's worker may still be on its way out. Across machines, only a file that is open for
+  // writing can be locked.
+  const common::Descriptor lock(open(folder.lock().c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600));
+  if (lock.get() < 0 || flock(lock.get(), LOCK_EX) != 0) return file_error("lock", folder.lock());
 
-  PFEM_ASSIGN(const std::string bytes, read_file(folder.assignment()));
-  Assignment assignment;
-  if (!assignment.ParseFromString(bytes)) return absl::DataLossError("the assignment is damaged");
-  if (assignment.lasting()) yield_to_daemon();
+  const Assignment& assignment = tether->assignment();
+  if (assignment.lasting() && launch.empty()) yield_to_daemon();
   absl::Status status;
-  with_threads(std::max(assignment.threads(), 1), [&] { status = work(folder, assignment); });
+  with_threads(std::max(assignment.threads(), 1), [&] { status = work(folder, *tether); });
   return status;
 }
 
@@ -126,15 +113,18 @@ absl::Status take_job(const JobFolder& folder) {
 }  // namespace pfem::worker
 
 int main(int argc, char** argv) try {
-  CLI::App app("Runs one job. pfemd starts it; use `pfem run` instead.");
-  std::string folder;
+  CLI::App app("Runs one job. pfemd starts it; use `pfem run` instead.", "pfem-worker");
+  pfem::common::name_build(app);
+  std::string folder, launch;
   app.add_option("--job", folder, "The job's folder")->required();
+  app.add_option("--launch", launch,
+                 "Talk to the daemon through this launch's folder, and not through pipes");
+  if (pfem::common::describe_usage(app, argc, argv)) return EXIT_SUCCESS;
   CLI11_PARSE(app, argc, argv);
 
   pfem::common::keep_freed_blocks(32 << 20);
-  std::thread(pfem::worker::listen_to_daemon).detach();
 
-  const absl::Status status = pfem::worker::take_job({folder});
+  const absl::Status status = pfem::worker::take_job({folder}, launch);
   if (!status.ok()) std::cerr << status.message() << "\n";
   return status.ok() ? EXIT_SUCCESS : EXIT_FAILURE;
 } catch (const std::exception& error) {

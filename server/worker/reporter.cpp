@@ -1,10 +1,5 @@
 #include "server/worker/reporter.h"
 
-#include <google/protobuf/io/zero_copy_stream_impl_lite.h>
-#include <google/protobuf/util/delimited_message_util.h>
-
-#include <cstdio>
-
 #include "common/api.h"
 #include "common/snapshots.h"
 #include "solver/output/history.h"
@@ -14,23 +9,21 @@
 namespace pfem::worker {
 namespace {
 
-constexpr double kBatchSeconds = 0.1;
 constexpr std::size_t kMostValuesPerEvent = 5000;
 // The estimate of the time left forgets a step's pace over about this share of the run.
 constexpr double kPaceMemory = 0.2;
 
 }  // namespace
 
-Reporter::Reporter(const Assignment& assignment, std::filesystem::path results,
-                   const problem::Problem& problem, const StageClock& clock,
-                   const std::atomic<Request>& request)
-    : results_(std::move(results)),
+Reporter::Reporter(Tether& tether, std::filesystem::path results, const problem::Problem& problem,
+                   const StageClock& clock)
+    : tether_(tether),
+      results_(std::move(results)),
       problem_(problem),
       clock_(clock),
-      request_(request),
-      checkpoint_seconds_(assignment.checkpoint_seconds()),
-      known_rows_(assignment.known_rows()),
-      known_snapshots_(assignment.known_snapshots()) {}
+      checkpoint_seconds_(tether.assignment().checkpoint_seconds()),
+      known_rows_(tether.assignment().known_rows()),
+      known_snapshots_(tether.assignment().known_snapshots()) {}
 
 double Reporter::seconds_since_start() const {
   return std::chrono::duration<double>(Clock::now() - start_).count();
@@ -115,22 +108,21 @@ void Reporter::on_log(const std::string& line) {
 
 run::Order Reporter::next_order() {
   const double now = seconds_since_start();
-  if (now + step_seconds_ > last_flush_ + kBatchSeconds) flush();
-  if (request_ != Request::kNone)
-    return request_ == Request::kCancel ? run::Order::kCancel : run::Order::kSuspend;
+  if (now + step_seconds_ > last_flush_ + tether_.batch_seconds()) flush();
+  if (const Request request = Tether::request(); request != Request::kNone)
+    return request == Request::kCancel ? run::Order::kCancel : run::Order::kSuspend;
   if (!last_checkpoint_) last_checkpoint_ = now;
   return now - *last_checkpoint_ > checkpoint_seconds_ ? run::Order::kCheckpoint : run::Order::kGoOn;
 }
 
 void Reporter::finish(const v1::Outcome& outcome) {
-  queue_steps();
+  flush();
   queue(common::outcome_event(outcome));
   flush();
 }
 
 void Reporter::queue(const v1::Event& event) {
-  google::protobuf::io::StringOutputStream stream(&pending_);
-  google::protobuf::util::SerializeDelimitedToZeroCopyStream(event, &stream);
+  append_event(event, pending_);
 }
 
 void Reporter::queue_steps() {
@@ -140,9 +132,7 @@ void Reporter::queue_steps() {
 
 void Reporter::flush() {
   queue_steps();
-  // If the daemon is gone, this raises SIGPIPE, which ends the worker as it should.
-  std::fwrite(pending_.data(), 1, pending_.size(), stdout);
-  std::fflush(stdout);
+  tether_.send(pending_);
   pending_.clear();
   last_flush_ = seconds_since_start();
 }

@@ -1,25 +1,22 @@
 #pragma once
 
-#include <atomic>
 #include <chrono>
 #include <filesystem>
 #include <string>
 
-#include "server/worker/assignment.pb.h"
-#include "server/worker/job_folder.h"
+#include "server/worker/tether.h"
 #include "solver/run/run.h"
 
 namespace pfem::worker {
 
-// Sends a run's events to the daemon: on standard output, each after its length as a varint. They are
-// gathered into about ten batches a second, since each batch costs the daemon a commit.
+// Sends a run's events to the daemon in batches, each event after its length as a varint.
 //
 // The daemon hears of each row and snapshot once. A run that resumes from behind what the daemon knows
 // repeats those steps in silence; one that resumes from ahead first announces what the files hold.
 class Reporter final : public run::Observer {
  public:
-  Reporter(const Assignment& assignment, std::filesystem::path results, const problem::Problem& problem,
-           const StageClock& clock, const std::atomic<Request>& request);
+  Reporter(Tether& tether, std::filesystem::path results, const problem::Problem& problem,
+           const StageClock& clock);
 
   void on_resume(const run::Moment& moment, int snapshots) override;
   void on_moment(const run::Moment& moment) override;
@@ -31,7 +28,7 @@ class Reporter final : public run::Observer {
   // Announces, from the results folder, what the daemon lacks of this many rows and snapshots.
   void catch_up(int rows, int snapshots);
 
-  // Sends all that is gathered, and the last event.
+  // Sends all that is gathered, and then the last event by itself.
   void finish(const v1::Outcome& outcome);
 
  private:
@@ -43,10 +40,10 @@ class Reporter final : public run::Observer {
   void queue_steps();
   void flush();
 
+  Tether& tether_;
   const std::filesystem::path results_;
   const problem::Problem& problem_;
   const StageClock& clock_;
-  const std::atomic<Request>& request_;
   const double checkpoint_seconds_;
   int known_rows_, known_snapshots_;
   const Clock::time_point start_ = Clock::now();

@@ -32,13 +32,16 @@ std::shared_ptr<const T> CaseFiles::load(const std::string& path, const std::str
     return refuse("two different paths end in " + quote(name),
                   "rename one file, or write its path the same way");
   const auto attached = std::ranges::find(source_.attachments(), name, &v1::CaseSource::Attachment::name);
-  if (attached == source_.attachments().end()) {
+  const std::filesystem::path stored = premises_.find_own_file ? premises_.find_own_file(path)
+                                       : attached != source_.attachments().end()
+                                           ? premises_.attachments / attached->sha256()
+                                           : "";
+  std::error_code absent;
+  if (stored.empty() || (premises_.find_own_file && !std::filesystem::is_regular_file(stored, absent))) {
     missing.push_back(path);
     return refuse("the file " + quote(name) + " did not come with the case",
                   "check its path, which starts from the case's folder; in the dashboard, attach it");
   }
-  const std::filesystem::path stored = premises_.attachments / attached->sha256();
-  std::error_code absent;
   const std::uintmax_t size = std::filesystem::file_size(stored, absent);
   if (const std::uintmax_t most = premises_.memory_limit / kMemoryPerByte; !absent && (bytes_ += size) > most)
     return refuse("the case's files are past this server's limit of " + bytes_text(most),

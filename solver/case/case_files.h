@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <memory>
 
@@ -15,6 +16,8 @@ namespace pfem::cases {
 struct Premises {
   std::int64_t memory_limit = std::numeric_limits<std::int64_t>::max();  // bytes
   std::filesystem::path attachments;                                     // holds their files, by hash
+  // Only for a program that runs its user's own cases: where a path leads, in place of an attachment.
+  std::function<std::filesystem::path(const std::string&)> find_own_file;
 };
 
 // The files that a case names. A path stands for the attachment with its last part as name, and is never

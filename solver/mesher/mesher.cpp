@@ -20,8 +20,10 @@ using geometry::Layout;
 using geometry::NamedMesh;
 
 absl::StatusOr<decltype(&pfem_mesh_with_gmsh)> load_module() {
-  const auto path = std::filesystem::read_symlink("/proc/self/exe").replace_filename("pfem-gmsh.so");
-  void* module = dlopen(path.c_str(), RTLD_LAZY);
+  // It lies beside the programs of a build, and on the run path of installed ones.
+  constexpr const char* kName = "pfem-gmsh.so";
+  const auto beside = std::filesystem::read_symlink("/proc/self/exe").replace_filename(kName);
+  void* module = dlopen(std::filesystem::exists(beside) ? beside.c_str() : kName, RTLD_LAZY);
   void* function = module == nullptr ? nullptr : dlsym(module, "pfem_mesh_with_gmsh");
   if (function == nullptr) return absl::UnavailableError(absl::StrCat("cannot load the mesher: ", dlerror()));
   return reinterpret_cast<decltype(&pfem_mesh_with_gmsh)>(function);

@@ -90,7 +90,7 @@ TEST_F(Limits, AJobPastItsWallTimeOrOutputFailsAndCanBeResumedWithMore) {
 // The daemon refuses a job whose estimate is past its limit, so this one goes to the executor directly.
 TEST(MemoryLimit, EndsAWorker) {
   struct Ear final : executors::Listener {
-    void on_events(common::JobId, std::vector<v1::Event>) override {}
+    void on_events(common::JobId, std::vector<v1::Event>, std::int64_t) override {}
     void on_exit(common::JobId, const executors::Exit& heard) override { exit.set_value(heard); }
     std::promise<executors::Exit> exit;
   } ear;

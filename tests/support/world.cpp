@@ -14,7 +14,7 @@ World::Server::Server(World& world, std::unique_ptr<store::Connections> opened)
                  .now = [&] { return world.now; },
                  .disk_is_full = [&] { return world.disk_is_full; }}) {}
 
-World::World() {
+World::World(bool is_cluster) : is_cluster_(is_cluster) {
   log::set_up(log::Format::kText, "off");
   start_server();
 }
@@ -23,7 +23,10 @@ void World::kill() {
   const auto fault = std::exchange(disk.fault, [] { return 1; });
   server.reset();
   disk.fault = fault;
-  workers.clear();
+  std::erase_if(workers, [](const auto& entry) { return !entry.second.is_launch(); });
+  for (auto& [id, worker] : workers) {
+    if (worker.step < kSteps && worker.request == worker::Request::kNone) advance(id);
+  }
 }
 
 void World::start_server() {
@@ -67,25 +70,58 @@ void World::stop(JobId id, worker::Request request, double) {
   if (workers.at(id).request == worker::Request::kNone) workers.at(id).request = request;
 }
 
+std::string World::name_launch(JobId) {
+  return is_cluster_ ? std::to_string(++launches_) : "";
+}
+
+bool World::take_up(const std::map<JobId, worker::Launch>& launches, executors::Listener&) {
+  std::erase_if(workers, [&](const auto& entry) {
+    return !launches.contains(entry.first) || launches.at(entry.first).name != entry.second.assignment.launch();
+  });
+  for (const auto& [id, launch] : launches) {
+    const auto [entry, is_lost] = workers.try_emplace(id);
+    entry->second.is_lost = is_lost;
+    entry->second.heard = is_lost ? 0 : launch.heard;
+  }
+  return is_cluster_;
+}
+
+void World::send(JobId id, Worker& worker, const v1::Event& event) const {
+  worker.sent.push_back(event);
+  deliver(id, worker);
+}
+
+void World::deliver(JobId id, Worker& worker) const {
+  if (server == nullptr || worker.heard == std::ssize(worker.sent)) return;
+  const auto first = worker.sent.begin() + std::exchange(worker.heard, std::ssize(worker.sent));
+  server->scheduler.on_events(id, {first, worker.sent.end()}, worker.heard);
+}
+
 void World::announce_rows(JobId id, Worker& worker) const {
   if (worker.known_rows > worker.step) return;
   v1::Event event;
   for (; worker.known_rows <= worker.step; ++worker.known_rows)
     event.mutable_steps()->add_rows()->set_time(worker.known_rows);
   event.mutable_steps()->mutable_progress()->set_step(worker.step);
-  server->scheduler.on_events(id, {event});
+  send(id, worker, event);
 }
 
 void World::checkpoint(JobId id) {
   Worker& worker = workers.at(id);
+  if (worker.is_lost) return;
   announce_rows(id, worker);
   v1::Event event;
   event.mutable_checkpoint()->set_step(checkpoints[id] = worker.step);
-  server->scheduler.on_events(id, {event});
+  send(id, worker, event);
 }
 
 void World::advance(JobId id) {
   Worker& worker = workers.at(id);
+  if (worker.is_lost || (worker.is_launch() && worker.sent.empty() && worker.request != worker::Request::kNone)) {
+    const executors::Exit exit{.how = "was withdrawn", .was_lost = worker.is_lost};
+    workers.erase(id);
+    return server->scheduler.on_exit(id, exit);
+  }
   if (worker.assignment.has_ending()) return end(id, worker.assignment.ending());
   if (worker.step < kSteps && worker.request == worker::Request::kNone) {
     ++worker.step;
@@ -105,12 +141,13 @@ void World::finish(JobId id) {
 
 void World::end(JobId id, v1::Outcome outcome) {
   outcome.set_steps(workers.at(id).step);
-  server->scheduler.on_events(id, {common::outcome_event(outcome)});
+  server->scheduler.on_events(id, {common::outcome_event(outcome)}, 0);
   workers.erase(id);
   server->scheduler.on_exit(id, {.how = "exited", .stored_bytes = 1000});
 }
 
 void World::crash(JobId id, bool passed_memory_limit) {
+  if (workers.contains(id)) deliver(id, workers.at(id));
   workers.erase(id);
   server->scheduler.on_exit(id, {"was killed", passed_memory_limit, 10});
 }

@@ -1,4 +1,4 @@
-#include "server/worker/conclusion.h"
+#include "sdk/conclusion.h"
 
 #include <fstream>
 
@@ -12,7 +12,7 @@
 #include "solver/output/results_folder.h"
 #include "solver/output/vtk_reader.h"
 
-namespace pfem::worker {
+namespace pfem::sdk {
 namespace {
 
 using common::failed_outcome;
@@ -78,11 +78,14 @@ output::ReportContent report_content(const problem::Problem& problem, const v1::
   return content;
 }
 
-// The JSON mapping quotes 64-bit integers, but scripts expect a number.
+// The JSON mapping quotes 64-bit integers, but scripts expect numbers.
 std::string summary_json(const v1::Outcome& outcome) {
-  const std::string bytes = std::to_string(outcome.peak_memory_bytes());
-  return absl::StrReplaceAll(common::to_json(outcome), {{"\"peak_memory_bytes\": \"" + bytes + "\"",
-                                                         "\"peak_memory_bytes\": " + bytes}});
+  const auto unquote = [](const char* key, std::int64_t value) {
+    return std::pair(absl::StrCat("\"", key, "\": \"", value, "\""), absl::StrCat("\"", key, "\": ", value));
+  };
+  return absl::StrReplaceAll(common::to_json(outcome),
+                             std::array{unquote("peak_memory_bytes", outcome.peak_memory_bytes()),
+                                        unquote("grain_substeps", outcome.grain_substeps())});
 }
 
 // A run that was cut short while it repeated steps has snapshots from beyond where it got. Returns how many
@@ -213,4 +216,4 @@ void conclude(const problem::Problem& problem, const std::filesystem::path& resu
   fail_unless_written(replace_file(results / output::kSummaryFile, {summary_json(outcome)}), outcome);
 }
 
-}  // namespace pfem::worker
+}  // namespace pfem::sdk

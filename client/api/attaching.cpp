@@ -1,4 +1,4 @@
-#include "client/cli/attaching.h"
+#include "client/api/attaching.h"
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
@@ -9,7 +9,7 @@
 #include "solver/base/text.h"
 #include "solver/output/results_folder.h"
 
-namespace pfem::cli {
+namespace pfem::client {
 namespace {
 
 namespace fs = std::filesystem;
@@ -72,7 +72,7 @@ absl::Status Attacher::attach_files(v1::CaseSource& source) {
 absl::StatusOr<std::string> Attacher::upload(const std::string& path) {
   std::string& hash = hashes_[path];
   v1::UploadFileRequest request;
-  request.set_upload_id(client::unique_id());
+  request.set_upload_id(unique_id());
   v1::Chunk& chunk = *request.mutable_chunk();
   for (chunk.set_total_size(static_cast<std::int64_t>(fs::file_size(path))); hash.empty();) {
     absl::StatusOr<std::string> data = read_file(path, chunk.offset(), common::kChunkBytes);
@@ -87,4 +87,4 @@ absl::StatusOr<std::string> Attacher::upload(const std::string& path) {
   return hash;
 }
 
-}  // namespace pfem::cli
+}  // namespace pfem::client

@@ -6,7 +6,7 @@
 #include "solver/base/stage_clock.h"
 #include "solver/run/run.h"
 
-namespace pfem::worker {
+namespace pfem::sdk {
 
 // A suspended run has the state QUEUED.
 v1::Outcome outcome_of(const run::RunResult& result, const problem::Problem& problem);
@@ -21,4 +21,4 @@ void fail_unless_written(const absl::Status& written, v1::Outcome& outcome);
 void conclude(const problem::Problem& problem, const std::filesystem::path& results, StageClock& clock,
               v1::Outcome& outcome);
 
-}  // namespace pfem::worker
+}  // namespace pfem::sdk
