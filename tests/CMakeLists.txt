@@ -31,9 +31,13 @@ pfem_tests(service-tests
   SOURCES client/batch_test.cpp client/cli_test.cpp server/access_test.cpp server/case_files_test.cpp
           server/gateway_test.cpp server/http_test.cpp server/limits_test.cpp server/operation_test.cpp
           server/recovery_test.cpp server/scheduler_test.cpp server/service_test.cpp server/simulation_test.cpp
-          server/store_test.cpp support/faulty_disk.cpp support/relay.cpp support/service.cpp support/world.cpp
+          server/slurm_test.cpp server/store_test.cpp support/faulty_disk.cpp support/relay.cpp support/service.cpp support/world.cpp
   LINK pfem_batch pfem_client pfem_executors pfem_log pfem_scheduler SQLite::SQLite3)
 add_dependencies(service-tests pfem pfemd pfem-worker)
+
+# The test of installing links and runs these. Here they meet the warnings and the linter.
+add_library(pfem_examples OBJECT ../sdk/examples/solve.cpp ../sdk/examples/submit.cpp)
+target_link_libraries(pfem_examples PRIVATE pfem_settings pfem_solver)
 
 # Debian's own Python, which has Debian's meshio and gRPC. A script exits with 77 if it cannot run here.
 function(pfem_script name script)
@@ -48,6 +52,12 @@ pfem_script(CaseFiles client.case_files_test)
 pfem_script(Render client.render_test)
 pfem_script(FullDisk server.full_disk_test)
 pfem_script(ShortSoak soak.soak --kills 20)
+pfem_script(Compatibility compatibility.stored_test)
+pfem_script(Slurm deployment.slurm_test)
+pfem_script(Install deployment.install_test)
+set_tests_properties(Install Slurm PROPERTIES LABELS deployment-tests)
+# The longest start first.
+set_tests_properties(Slurm PROPERTIES COST 200 TIMEOUT 600)
 
 # These live beside the dashboard, whose packages they use.
 function(pfem_web_test name file label)
@@ -58,6 +68,7 @@ function(pfem_web_test name file label)
 endfunction()
 
 pfem_web_test(WebProtocols protocols service-tests)
+pfem_web_test(WebNginx nginx web-tests)
 pfem_web_test(WebParts parts web-tests)
 pfem_web_test(WebDashboard dashboard web-tests)
 

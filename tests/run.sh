@@ -3,6 +3,6 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-deploy/install-packages.sh build test
+deploy/install-packages.sh build package test servers
 deploy/build.sh -DPFEM_TESTS=ON
 ctest --test-dir build --output-on-failure --no-tests=error --parallel "$(nproc)" "$@"

@@ -1,5 +1,5 @@
 // The scheduler and the real store, under random submits, cancels, crashes, failed writes and power cuts.
-// PFEM_SEEDS says how many histories to try.
+// PFEM_SEEDS says how many histories to try. Every other one is on a cluster, whose workers outlast the daemon.
 #include <gtest/gtest.h>
 #include <sqlite3.h>
 
@@ -24,7 +24,7 @@ struct Promise {
 
 class Simulation {
  public:
-  Simulation(unsigned seed, std::map<std::string, int>& tally) : random_(seed), tally_(tally) {
+  Simulation(unsigned seed, std::map<std::string, int>& tally) : random_(seed), tally_(tally), world_(seed % 2 == 0) {
     world_.disk.fault = [this] { return fault(); };
   }
 
@@ -181,8 +181,9 @@ class Simulation {
     scheduler::Budget used;
     for (const auto& [id, worker] : world_.workers) {
       const v1::Job& job = stored.at(id);
-      EXPECT_TRUE(job.state() == v1::Job::RUNNING || job.state() == v1::Job::CANCELLING) << job.name();
-      if (worker.assignment.has_ending()) continue;
+      const bool may_wait = worker.is_launch() || worker.is_lost;
+      EXPECT_TRUE(!common::is_final(job.state()) && (job.state() != v1::Job::QUEUED || may_wait)) << job.name();
+      if (worker.assignment.has_ending() || worker.is_lost) continue;
       used.cores += worker.assignment.threads();
       used.memory_bytes += job.size().memory_bytes();
     }
@@ -215,7 +216,7 @@ class Simulation {
 
 TEST(Simulation, KeepsThePromisesWhateverHappens) {
   const char* given = std::getenv("PFEM_SEEDS");
-  const int seeds = given != nullptr ? std::stoi(given) : 60;
+  const int seeds = given != nullptr ? std::stoi(given) : 80;
   std::map<std::string, int> tally;
   for (int seed = 1; seed <= seeds && !HasFailure(); ++seed) {
     SCOPED_TRACE(absl::StrCat("seed ", seed));

@@ -4,9 +4,6 @@ Every acknowledged job must end as an unbroken run does, bit for bit, and every 
 and each row once. All is on loopback, and only this script's own daemon and its workers are killed.
 """
 import argparse
-import csv
-import hashlib
-import json
 import os
 import random
 import signal
@@ -19,6 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tests.support.programs import ROOT, Daemon, pfem
+from tests.support.results import events_of, fingerprint, require, require_whole
 
 CLIENTS = 3
 CASES = {"dam-break": "0.01", "rayleigh-taylor": "0.02", "standing-wave-3d": "0.0625",
@@ -27,20 +25,6 @@ CASES = {"dam-break": "0.01", "rayleigh-taylor": "0.02", "standing-wave-3d": "0.
 
 def case_arguments(name: str) -> list[str]:
     return [str(ROOT / "examples" / f"{name}.yaml"), "--set", f"domain.element_size={CASES[name]}"]
-
-
-def fingerprint(folder: Path) -> dict[str, object]:
-    """Of all results but their timings."""
-    summary: dict[str, object] = json.loads((folder / "summary.json").read_text())
-    for key in ("wall_seconds", "stages", "peak_memory_bytes", "resumed_from"):
-        del summary[key]
-    files = [path for path in folder.rglob("*.*") if path.name not in ("summary.json", "report.html")]
-    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files} | summary
-
-
-def require(condition: bool, fault: str) -> None:
-    if not condition:
-        raise AssertionError(fault)
 
 
 class Soak:
@@ -61,21 +45,11 @@ class Soak:
         return str(job)
 
     def check_job(self, job: str, case: str) -> None:
-        events = [json.loads(line) for line in self.daemon.pfem("watch", job, "--json").stdout.splitlines()]
-        require([int(event["number"]) for event in events] == list(range(1, len(events) + 1)),
-                f"job {job}: its events have a gap or a repeat")
-        require(events[-1].get("state_change", {}).get("state") == "SUCCEEDED", f"job {job}: {events[-1]}")
+        events = events_of(self.daemon, job)
         with tempfile.TemporaryDirectory(dir=self.folder) as results:
             self.daemon.pfem("download", job, "--out", results)
             require(fingerprint(Path(results)) == self.expected[case], f"job {job}: its results differ")
-            with open(Path(results) / "monitors.csv", newline="") as table:
-                rows = [list(map(float, row)) for row in list(csv.reader(table))[1:]]
-        streamed = [[row["time"], *row["values"]] for event in events
-                    for row in event.get("steps", {}).get("rows", [])]
-        require(streamed == rows, f"job {job}: its streamed rows are not those of monitors.csv")
-        snapshots = [event["snapshot"]["index"] for event in events if "snapshot" in event]
-        require(snapshots == list(range(events[-1]["state_change"]["outcome"]["snapshots"])),
-                f"job {job}: its snapshots were not announced once each")
+            require_whole(events, Path(results))
         self.compared.append(job)
 
     def be_a_client(self, chance: random.Random) -> None:

@@ -89,7 +89,7 @@ void Daemon::start() {
   arguments.insert(arguments.end(),
                    {"--state", state.path(), "--listen", "127.0.0.1" + address.substr(address.rfind(':'))});
   if (std::ranges::count(flags, "--cores") == 0) arguments.insert(arguments.end(), {"--cores", "1"});
-  program_ = std::make_unique<Program>("pfemd", arguments);
+  program_ = std::make_unique<Program>("pfemd", arguments, environment_);
   const std::string line = program_->read_line();
   if (!line.starts_with("listening on ")) throw std::runtime_error(program_->errors_so_far());
   address = line.substr(line.rfind(' ') + 1);

@@ -46,7 +46,7 @@ class Program {
 // say otherwise.
 class Daemon {
  public:
-  explicit Daemon(std::vector<std::string> given_flags = {}) : flags(std::move(given_flags)) { start(); }
+  explicit Daemon(std::vector<std::string> given_flags = {}, std::vector<std::string> environment = {}) : flags(std::move(given_flags)), environment_(std::move(environment)) { start(); }
   ~Daemon();
 
   void start();
@@ -63,6 +63,7 @@ class Daemon {
   std::string http_address;  // if the flags have --http
 
  private:
+  const std::vector<std::string> environment_;
   std::unique_ptr<Program> program_;
 };
 

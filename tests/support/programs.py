@@ -2,7 +2,10 @@
 import json
 import os
 import signal
+import socket
 import subprocess
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +14,36 @@ BIN = Path(os.environ.get("PFEM_BIN", ROOT / "build" / "bin"))
 LONGEST_COMMAND = 240  # s
 
 
-def pfem(server: str, *arguments: str | Path) -> subprocess.CompletedProcess[str]:
+def eventually(condition: Callable[[], object], seconds: float = 60) -> None:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            raise AssertionError(f"the condition did not hold within {seconds} s")
+        time.sleep(0.05)
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return int(server.getsockname()[1])
+
+
+def pfem(server: str, *arguments: str | Path, token: str = "") -> subprocess.CompletedProcess[str]:
     """An empty server means a private one."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PFEM_")}
-    return subprocess.run([BIN / "pfem", *arguments], env=environment | {"PFEM_SERVER": server}, text=True,
-                          capture_output=True, timeout=LONGEST_COMMAND, check=False)
+    environment |= {"PFEM_SERVER": server, "PFEM_TOKEN": token}
+    return subprocess.run([BIN / "pfem", *arguments], env=environment, text=True, capture_output=True,
+                          timeout=LONGEST_COMMAND, check=False)
 
 
 class Daemon:
     """A pfemd on a free loopback port, which it keeps when it is started again."""
 
-    def __init__(self, state: Path, log: Path, *flags: str) -> None:
+    def __init__(self, state: Path, log: Path, *flags: str,
+                 environment: dict[str, str] | None = None) -> None:
+        self.environment = environment
         self.command = [str(BIN / "pfemd"), "--state", str(state), *flags]
         self.log = log
+        self.token = ""
         self.address = "127.0.0.1:0"
         self.start()
 
@@ -37,11 +57,12 @@ class Daemon:
     def start(self) -> None:
         with open(self.log, "ab") as log:
             self.process = subprocess.Popen([*self.command, "--listen", self.address], stdout=subprocess.PIPE,
-                                            stderr=log, text=True)
+                                            stderr=log, text=True, env=self.environment)
         assert self.process.stdout is not None
         with self.process.stdout as output:
             line = output.readline()
         if not line.startswith("listening on "):
+            self.process.wait(LONGEST_COMMAND)
             raise RuntimeError("pfemd did not start:\n" + self.log.read_text())
         self.address = line.split()[-1]
 
@@ -59,7 +80,7 @@ class Daemon:
         return found
 
     def pfem(self, *arguments: str | Path) -> subprocess.CompletedProcess[str]:
-        return pfem(self.address, *arguments, "--patience", "60")
+        return pfem(self.address, *arguments, "--patience", "60", token=self.token)
 
     def json(self, *arguments: str | Path) -> Any:
         ended = self.pfem(*arguments, "--json")

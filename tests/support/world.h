@@ -24,6 +24,11 @@ class World final : public executors::Executor {
     int step = 0;
     int known_rows = 0;
     worker::Request request = worker::Request::kNone;
+    std::vector<v1::Event> sent;
+    std::int64_t heard = 0;  // of those
+    bool is_lost = false;    // Its launch is on record, but has no worker.
+
+    bool is_launch() const { return !assignment.launch().empty(); }
   };
 
   struct Server {
@@ -35,9 +40,10 @@ class World final : public executors::Executor {
     scheduler::Scheduler scheduler;
   };
 
-  World();
+  // On a cluster, workers that solve are launches.
+  explicit World(bool is_cluster = false);
 
-  // The daemon ends without a word, and its workers with it.
+  // The daemon ends without a word, and its own workers with it. Launches go on for a step.
   void kill();
   void start_server();
 
@@ -63,6 +69,8 @@ class World final : public executors::Executor {
 
   absl::Status start(const worker::Assignment& assignment, executors::Listener& listener) override;
   void stop(JobId id, worker::Request request, double grace_seconds) override;
+  std::string name_launch(JobId id) override;
+  bool take_up(const std::map<JobId, worker::Launch>& launches, executors::Listener& listener) override;
 
   Scratch folder;
   FaultyDisk disk;
@@ -75,7 +83,12 @@ class World final : public executors::Executor {
 
  private:
   void announce_rows(JobId id, Worker& worker) const;
+  void send(JobId id, Worker& worker, const v1::Event& event) const;
+  void deliver(JobId id, Worker& worker) const;
   void end(JobId id, v1::Outcome outcome);
+
+  const bool is_cluster_;
+  int launches_ = 0;
 };
 
 }  // namespace pfem::test

@@ -8,7 +8,7 @@ import path from "node:path";
 import { createInterface } from "node:readline";
 import { promisify } from "node:util";
 
-const ROOT = path.resolve(import.meta.dirname, "../../..");
+export const ROOT = path.resolve(import.meta.dirname, "../../..");
 const BIN = process.env.PFEM_BIN ?? path.join(ROOT, "build/bin");
 
 export const PROTOS = path.join(ROOT, "proto");
@@ -67,7 +67,15 @@ export class Daemon {
 
   async pfem(...words: string[]) {
     const env = { ...process.env, PFEM_SERVER: this.grpc, PFEM_TOKEN: this.token };
-    return (await run(path.join(BIN, "pfem"), words, { env })).stdout.trim();
+    return (await run(path.join(BIN, "pfem"), words, { env, maxBuffer: 1e8 })).stdout.trim();
+  }
+
+  /** Self-signed, for 127.0.0.1. */
+  async makeCertificate() {
+    const [certificate, key] = ["server.pem", "server.key"].map((name) => path.join(this.folder, name));
+    const request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
+    await run("openssl", [...request.split(" "), "-out", certificate, "-keyout", key]);
+    return { certificate, key };
   }
 
   /** From then on, calls need one. */

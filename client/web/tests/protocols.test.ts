@@ -98,10 +98,7 @@ test("plain curl, over TLS", async (context) => {
   const daemon = await startDaemon(context);
   await daemon.makeAdminToken();
   await daemon.stop();
-  const [certificate, key] = ["server.pem", "server.key"].map((name) => path.join(daemon.folder, name));
-  const request =
-    "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=pfem -addext subjectAltName=IP:127.0.0.1";
-  await run("openssl", [...request.split(" "), "-out", certificate, "-keyout", key]);
+  const { certificate, key } = await daemon.makeCertificate();
   await daemon.start("--tls-cert", certificate, "--tls-key", key);
   await scenario(overCurl(`https://${daemon.http}`, "--cacert", certificate), daemon);
 });
