@@ -1,4 +1,5 @@
 """The Slurm executor, against a real Slurm. Wrappers around its commands make them fail on demand."""
+import contextlib
 import os
 import re
 import signal
@@ -114,7 +115,7 @@ class Jobs(SlurmCase):
         job = self.submit(*ENDLESS, "--threads", "2", "--memory-limit", "300MiB", "--time-limit", "10m")
         slurm_id = self.await_checkpoint(job)
         self.assertEqual(cluster.jobs(form="%c %m %l %k %y"), ["2 300M 21:00 a,b 1"])
-        worker = cluster.call("scontrol", "listpids", slurm_id).splitlines()[1].split()[0]
+        worker = cluster.first_process(slurm_id)
         self.assertNotIn(b"SECRET", Path(f"/proc/{worker}/environ").read_bytes())
         self.assertEqual(self.daemon.pfem("render", job, "--out", self.folder / "live.gif").returncode, 0)
 
@@ -147,9 +148,12 @@ class Jobs(SlurmCase):
         slurm_id = self.await_checkpoint(job)
         # Frozen, it can write no last word.
         cluster.call("scancel", "--signal=STOP", "--batch", slurm_id)
-        worker = cluster.call("scontrol", "listpids", slurm_id).splitlines()[1].split()[0]
+        worker = os.pidfd_open(cluster.first_process(slurm_id))
+        self.addCleanup(os.close, worker)
         cluster.call("scontrol", "update", "NodeName=n1", "State=DOWN", "Reason=test")
-        os.kill(int(worker), signal.SIGKILL)
+        # Slurm may have ended it already.
+        with contextlib.suppress(ProcessLookupError):
+            signal.pidfd_send_signal(worker, signal.SIGKILL)
         cluster.call("scontrol", "update", "NodeName=n1", "State=RESUME")
         self.assert_as_local(job, 2)
         self.assertGreater(self.status(job)["outcome"]["resumed_from"], 0)

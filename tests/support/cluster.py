@@ -31,7 +31,8 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SchedulerParameters=batch_sched_delay=0,sched_interval=1,sched_min_interval=0
 SlurmdParameters=config_overrides
-ReturnToService=2
+# A node that a test sets down stays so until the test resumes it.
+ReturnToService=1
 MessageTimeout=3
 NodeName=n1 NodeHostname=localhost NodeAddr=127.0.0.1 CPUs={cores} RealMemory={megabytes}
 PartitionName=main Nodes=n1 Default=YES State=UP
@@ -94,14 +95,19 @@ class Cluster:
         return shutil.which(program, path=self.environment["PATH"]) or program
 
     def call(self, *command: str) -> str:
-        return subprocess.run(command, env=self.environment, text=True, capture_output=True, timeout=60,
-                              check=True).stdout.strip()
+        ended = subprocess.run(command, env=self.environment, text=True, capture_output=True, timeout=60)
+        if ended.returncode != 0:
+            raise RuntimeError(f"{' '.join(command)} failed: {ended.stderr}")
+        return ended.stdout.strip()
 
     def await_node(self) -> None:
         eventually(lambda: self.call("sinfo", "--noheader", "--format=%T") in ("idle", "mixed", "allocated"))
 
     def jobs(self, *flags: str, form: str = "%i") -> list[str]:
         return self.call("squeue", "--noheader", "--sort=i", f"--format={form}", *flags).splitlines()
+
+    def first_process(self, job: str) -> int:
+        return int(self.call("scontrol", "listpids", job).splitlines()[1].split()[0])
 
     def clear(self) -> None:
         self.call("scancel", "--me", "--signal=KILL", "--full")
