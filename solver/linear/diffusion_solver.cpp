@@ -4,7 +4,7 @@ namespace pfem::linear {
 namespace {
 
 // What a set-up costs, in iterations.
-constexpr double kSetUpCost = 8;
+constexpr double kSetUpCost = 16;
 // A diagonal that has changed by more than this factor spoils the coarse levels at once.
 constexpr double kGreatestDrift = 8;
 
@@ -21,7 +21,8 @@ bool DiffusionSolver::has_drifted(const SparseMatrix& a) const {
 SolveReport DiffusionSolver::solve(const SparseMatrix& a, const std::vector<double>& b,
                                    std::vector<double>& x, const Tolerance& tolerance) {
   if (wasted_iterations_ > kSetUpCost || has_drifted(a)) {
-    multigrid_.set_up(a);
+    set_up_is_lost_ || values_at_set_up_.size() != a.value.size() ? multigrid_.set_up(a)
+                                                                  : multigrid_.renew(a);
     values_at_set_up_ = a.value;
     fresh_gain_ = wasted_iterations_ = 0;
     ++set_up_count_;
@@ -32,7 +33,7 @@ SolveReport DiffusionSolver::solve(const SparseMatrix& a, const std::vector<doub
   set_up_is_lost_ = false;
 
   const SolveReport report =
-      iteration_.solve([&](const auto& in, auto& out) { a.multiply(in, out); },
+      iteration_.solve([&](const auto& in, auto& out) { multigrid_.multiply(in, out); },
                        [&](const auto& in, auto& out) { multigrid_.apply(in, out); }, b, x, tolerance);
   if (report.iterations > 0 && report.error > 0) {
     const double gain = std::log(report.first_error / report.error);

@@ -30,52 +30,54 @@ Multigrid::Multigrid() : coarsest_(std::make_unique<Coarsest>()) {}
 Multigrid::~Multigrid() = default;
 
 void Multigrid::set_up(const SparseMatrix& a) {
-  std::size_t depth = 0;
+  levels_[0].smoother.set_pattern(a);
+  renew(a);
+}
+
+void Multigrid::renew(const SparseMatrix& a) {
+  levels_[0].smoother.set_values(a);
   SparseMatrix coarse;
   const SparseMatrix* current = &a;
-  while (current->rows() > kCoarsestRows) {
-    SparseMatrix prolongation = smoothed_prolongation(*current);
+  for (depth_ = 0; current->rows() > kCoarsestRows; ++depth_) {
+    const SparseMatrix prolongation = smoothed_prolongation(*current);
     if (prolongation.columns == current->rows()) break;
-    if (depth == levels_.size()) levels_.emplace_back();
-    Level& level = levels_[depth++];
-    level.smoother.set_matrix(*current);
-    level.restriction = transpose(prolongation);
-    level.work.resize(current->rows());
+    if (depth_ == count_of(levels_)) levels_.emplace_back();
+    Level& level = levels_[depth_];
+    if (depth_ > 0) {
+      level.smoother.set_pattern(*current);
+      level.smoother.set_values(*current);
+    }
+    const SparseMatrix restriction = transpose(prolongation);
+    level.prolongation.assign(prolongation);
+    level.restriction.assign(restriction);
+    level.guess.resize(current->rows());
     level.coarse_b.resize(prolongation.columns);
     level.coarse_x.resize(prolongation.columns);
-    coarse = product(level.restriction, product(*current, prolongation));
-    level.prolongation = std::move(prolongation);
+    coarse = product(restriction, product(*current, prolongation));
     current = &coarse;
   }
-  levels_.resize(depth);
   coarsest_->compute(*current);
 }
 
 void Multigrid::refresh(const SparseMatrix& a) {
-  if (levels_.empty()) {
-    coarsest_->compute(a);
-  } else {
-    levels_[0].smoother.set_matrix(a);
-  }
+  levels_[0].smoother.set_values(a);
+  if (depth_ == 0) coarsest_->compute(a);
 }
 
 void Multigrid::apply(const std::vector<double>& b, std::vector<double>& x) {
-  const int depth = count_of(levels_);
   const auto b_at = [&](int l) -> const std::vector<double>& { return l == 0 ? b : levels_[l - 1].coarse_b; };
   const auto x_at = [&](int l) -> std::vector<double>& { return l == 0 ? x : levels_[l - 1].coarse_x; };
-  for (int l = 0; l < depth; ++l) {
+  for (int l = 0; l < depth_; ++l) {
     Level& level = levels_[l];
-    level.smoother.sweep_forward(b_at(l), x_at(l), level.work);
-    level.restriction.multiply(level.work, level.coarse_b);
+    std::vector<double>& residual = x_at(l);
+    level.smoother.sweep_forward(b_at(l), level.guess, residual);
+    level.restriction.multiply(residual, [&](Index row, double sum) { level.coarse_b[row] = sum; });
   }
-  coarsest_->solve(b_at(depth), x_at(depth));
-  for (int l = depth - 1; l >= 0; --l) {
+  coarsest_->solve(b_at(depth_), x_at(depth_));
+  for (int l = depth_ - 1; l >= 0; --l) {
     Level& level = levels_[l];
-    std::vector<double>& solution = x_at(l);
-    for_each(count_of(solution), [&](Index row) {
-      level.work[row] = solution[row] + level.prolongation.row_times(row, level.coarse_x);
-    });
-    level.smoother.sweep_backward(b_at(l), level.work, solution);
+    level.prolongation.multiply(level.coarse_x, [&](Index row, double sum) { level.guess[row] += sum; });
+    level.smoother.sweep_backward(b_at(l), level.guess, x_at(l));
   }
 }
 

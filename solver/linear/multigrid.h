@@ -16,8 +16,15 @@ class Multigrid {
 
   void set_up(const SparseMatrix& a);
 
-  // Takes new values on the finest level and keeps the coarse ones. The cycle stays positive definite.
+  // For a matrix with the pattern of the last set_up(): new coarse levels, or only new values on the finest.
+  // The cycle stays positive definite.
+  void renew(const SparseMatrix& a);
   void refresh(const SparseMatrix& a);
+
+  // By the finest level's matrix, whose layout here is the faster one.
+  void multiply(const std::vector<double>& x, std::vector<double>& product) const {
+    levels_[0].smoother.multiply(x, product);
+  }
 
   // x = M b, with M close to the inverse.
   void apply(const std::vector<double>& b, std::vector<double>& x);
@@ -37,12 +44,14 @@ class Multigrid {
  private:
   struct Level {
     Smoother smoother;
-    SparseMatrix prolongation, restriction;
-    std::vector<double> work, coarse_b, coarse_x;
+    SlicedMatrix prolongation, restriction;
+    std::vector<double> guess, coarse_b, coarse_x;
   };
   struct Coarsest;
 
-  std::vector<Level> levels_;
+  std::vector<Level> levels_ =
+      std::vector<Level>(1);  // The first `depth_` are in use, and its smoother always.
+  int depth_ = 0;
   std::unique_ptr<Coarsest> coarsest_;
   std::vector<double> axis_b_, axis_x_;
 };

@@ -2,15 +2,19 @@
 
 #include <vector>
 
-#include "solver/linear/sparse_matrix.h"
+#include "solver/linear/sliced_rows.h"
 
 namespace pfem::linear {
 
 // Gauss-Seidel within fixed chunks of rows and Jacobi between them, so any number of threads gives the same
-// result. The backward sweep is the adjoint of the forward one, which keeps a multigrid cycle symmetric.
+// result. A chunk's rows are taken colour by colour, which makes those of a slice independent. The backward
+// sweep is the adjoint of the forward one, which keeps a multigrid cycle symmetric.
 class Smoother {
  public:
-  void set_matrix(const SparseMatrix& a);
+  void set_pattern(const SparseMatrix& a);
+  void set_values(const SparseMatrix& a);
+
+  void multiply(const std::vector<double>& x, std::vector<double>& product) const;
 
   // One forward sweep from x = 0, and the residual that it leaves.
   void sweep_forward(const std::vector<double>& b, std::vector<double>& x,
@@ -21,23 +25,29 @@ class Smoother {
                       std::vector<double>& x) const;
 
  private:
-  // A row's entries lie in three runs: earlier rows of its chunk, other chunks, later rows of its chunk.
-  struct Row {
+  // A row's entries lie in three runs: earlier colours of its chunk, other chunks, later colours of its
+  // chunk.
+  struct Slice {
+    SliceIndices rows;  // The last one may be repeated.
     Index earlier, outside, later, end;
-    double inverse_pivot;
-    double pivot_excess;  // pivot - diagonal
+    SliceValues diagonal, inverse_pivot;
+    SliceValues pivot_excess;  // pivot - diagonal
+  };
+  struct Part {
+    void arrange(const SparseMatrix& a, Index first, Index end);
+    SliceValues sum(Index begin, Index end, const std::vector<double>& x) const {
+      return times(entries.data() + begin, entries.data() + end, x.data());
+    }
+
+    std::vector<Slice> slices;
+    std::vector<SliceEntries> entries;
+    std::vector<SliceIndices> sources;  // by entry: its place in the matrix, or -1
   };
 
-  double sum(Index begin, Index end, const std::vector<double>& x) const {
-    double total = 0;
-    for (Index k = begin; k < end; ++k) total += value_[k] * x[column_[k]];
-    return total;
-  }
+  template <class Body>
+  void for_slices(const Body& body) const;
 
-  Chunks chunks_{0};
-  std::vector<Row> rows_;
-  std::vector<Index> column_;
-  std::vector<double> value_;
+  std::vector<Part> parts_;
 };
 
 }  // namespace pfem::linear

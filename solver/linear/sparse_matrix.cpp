@@ -2,10 +2,14 @@
 
 namespace pfem::linear {
 
-Index* row_scratch(Index columns) {
-  thread_local std::vector<Index> slots;
-  if (count_of(slots) < columns) slots.resize(columns, -1);
-  return slots.data();
+RowBuilder::Scratch RowBuilder::scratch(Index columns) {
+  thread_local std::vector<Sum> sums;
+  thread_local std::vector<Index> listed;
+  if (count_of(sums) < columns) {
+    sums.resize(columns);
+    listed.resize(columns + 1);
+  }
+  return {sums.data(), listed.data()};
 }
 
 SparseMatrix transpose(const SparseMatrix& matrix) {
@@ -31,10 +35,11 @@ SparseMatrix product(const SparseMatrix& a, const SparseMatrix& b) {
   const bool is_square = a.rows() == b.columns;
   return build_rows(a.rows(), b.columns, [&](Index row, RowBuilder& builder) {
     if (is_square) builder.add(row, 0);
-    for (Index k = a.start[row]; k < a.start[row + 1]; ++k) {
+    for (Index k = a.start[row], row_end = a.start[row + 1]; k < row_end; ++k) {
       const Index middle = a.column[k];
-      for (Index m = b.start[middle]; m < b.start[middle + 1]; ++m) {
-        builder.add(b.column[m], a.value[k] * b.value[m]);
+      const double factor = a.value[k];
+      for (Index m = b.start[middle], end = b.start[middle + 1]; m < end; ++m) {
+        builder.add(b.column[m], factor * b.value[m]);
       }
     }
   });

@@ -17,6 +17,7 @@ struct SparseMatrix {
   std::vector<double> value;
 
   Index rows() const { return count_of(start) - 1; }
+  Index length(Index row) const { return start[row + 1] - start[row]; }
   double diagonal(Index row) const { return value[start[row]]; }
 
   void exchange_state(Archive& archive) {
@@ -41,74 +42,96 @@ struct SparseMatrix {
     return sum;
   }
 
+  // Of about equal work, however long the rows are.
+  Chunks chunks() const {
+    return Chunks(rows(),
+                  static_cast<Index>(1 + std::int64_t{4} * Chunks::kCheap * rows() / (1 + count_of(value))));
+  }
+
   template <class T>
   void multiply(const std::vector<T>& x, std::vector<T>& product) const {
-    // Coarse levels have few rows, but long ones.
-    const Index rows_per_chunk =
-        static_cast<Index>(1 + std::int64_t{4} * Chunks::kCheap * rows() / (1 + count_of(value)));
-    for_each(Chunks(rows(), rows_per_chunk), [&](Index row) { product[row] = row_times(row, x); });
+    for_each(chunks(), [&](Index row) { product[row] = row_times(row, x); });
   }
 };
 
 // Sums terms into consecutive sparse rows. Columns stay in the order of their first term.
 class RowBuilder {
  public:
-  // `slots` is scratch space with one entry per column, all -1; it is left that way.
-  explicit RowBuilder(Index* slots) : slots_(slots) {}
+  // A thread's scratch space, by column. It is all zero between rows.
+  struct Sum {
+    double value = 0;
+    std::uint16_t is_listed = 0;
+  };
+  struct Scratch {
+    Sum* sums;
+    Index* listed;
+  };
+  static Scratch scratch(Index columns);
 
+  explicit RowBuilder(Scratch scratch) : sums_(scratch.sums), listed_(scratch.listed), next_(listed_) {}
+
+  // Whether a column is new cannot be predicted, so nothing branches on it.
   void add(Index column, double value) {
-    if (slots_[column] >= 0) {
-      values_[slots_[column]] += value;
-      return;
+    Sum& sum = sums_[column];
+    *next_ = column;
+    next_ += 1 - sum.is_listed;
+    sum.is_listed = 1;
+    sum.value += value;
+  }
+
+  Index length() const { return static_cast<Index>(next_ - listed_); }
+
+  void end_row(Index* columns, double* values) {
+    for (const Index* column = listed_; column != next_; ++column) {
+      *values++ = sums_[*column].value;
+      sums_[*column] = {};
+      *columns++ = *column;
     }
-    slots_[column] = count_of(columns_);
-    columns_.push_back(column);
-    values_.push_back(value);
-  }
-
-  // Returns the length of the row.
-  Index end_row() {
-    const Index length = count_of(columns_) - row_start_;
-    for (; row_start_ < count_of(columns_); ++row_start_) slots_[columns_[row_start_]] = -1;
-    return length;
-  }
-
-  void copy_to(SparseMatrix& matrix, Index first_row) const {
-    std::ranges::copy(columns_, matrix.column.begin() + matrix.start[first_row]);
-    std::ranges::copy(values_, matrix.value.begin() + matrix.start[first_row]);
+    next_ = listed_;
   }
 
  private:
-  Index* slots_;
-  Index row_start_ = 0;
-  std::vector<Index> columns_;
-  std::vector<double> values_;
+  Sum* sums_;
+  Index* listed_;
+  Index* next_;
 };
-
-// This thread's scratch space for a RowBuilder.
-Index* row_scratch(Index columns);
 
 // Builds a matrix in parallel from fill(row, builder).
 template <class Fill>
 SparseMatrix build_rows(Index rows, Index columns, const Fill& fill) {
   constexpr Index kRowsPerChunk = 256;
+  constexpr Index kUsualLength = 8;
   const Chunks chunks(rows, kRowsPerChunk);
   SparseMatrix matrix;
   matrix.columns = columns;
   matrix.start.assign(rows + 1, 0);
-  std::vector<RowBuilder> parts(chunks.count(), RowBuilder(nullptr));
+  std::vector<std::pair<std::vector<Index>, std::vector<double>>> parts(chunks.count());
   for_tasks(chunks.count(), [&](Index chunk) {
-    RowBuilder builder(row_scratch(columns));
+    RowBuilder builder(RowBuilder::scratch(columns));
+    auto& [part_columns, part_values] = parts[chunk];
+    Index size = 0;
     for (Index row = chunks.begin(chunk), end = chunks.end(chunk); row < end; ++row) {
       fill(row, builder);
-      matrix.start[row + 1] = builder.end_row();
+      const Index length = builder.length();
+      if (size + length > count_of(part_columns)) {
+        part_columns.resize(size + length + std::max(length, kUsualLength) * (end - row));
+        part_values.resize(part_columns.size());
+      }
+      builder.end_row(part_columns.data() + size, part_values.data() + size);
+      matrix.start[row + 1] = length;
+      size += length;
     }
-    parts[chunk] = std::move(builder);
+    part_columns.resize(size);
+    part_values.resize(size);
   });
   std::partial_sum(matrix.start.begin(), matrix.start.end(), matrix.start.begin());
   matrix.column.resize(matrix.start.back());
   matrix.value.resize(matrix.start.back());
-  for_tasks(chunks.count(), [&](Index chunk) { parts[chunk].copy_to(matrix, chunks.begin(chunk)); });
+  for_tasks(chunks.count(), [&](Index chunk) {
+    const Index first = matrix.start[chunks.begin(chunk)];
+    std::ranges::copy(parts[chunk].first, matrix.column.begin() + first);
+    std::ranges::copy(parts[chunk].second, matrix.value.begin() + first);
+  });
   return matrix;
 }
 

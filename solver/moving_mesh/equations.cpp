@@ -33,7 +33,9 @@ void Equations<Dim>::assemble() {
   for_tasks(chunks.count(), [&](Index chunk) {
     std::vector<Entry>& entries = parts[chunk];
     entries.reserve(1L * (Dim == 2 ? 8 : 18) * (chunks.end(chunk) - chunks.begin(chunk)));
-    Index* const slots = linear::row_scratch(count);
+    thread_local std::vector<Index> slot_of_column;  // all -1 between rows
+    slot_of_column.resize(std::max(count, count_of(slot_of_column)), -1);
+    Index* const slots = slot_of_column.data();
     const auto at = [&](Index column) -> Entry& {
       if (slots[column] >= 0) return entries[slots[column]];
       slots[column] = count_of(entries);
@@ -43,8 +45,7 @@ void Equations<Dim>::assemble() {
       const Index first = count_of(entries);
       at(node);
       for (const Index cell : tiling.cells_at[node]) {
-        const Vec<Dim>& own =
-            elements.slopes[cell][std::ranges::find(tiling.cells[cell], node) - tiling.cells[cell].begin()];
+        const Vec<Dim>& own = elements.slopes[cell][tiling.corner_of(cell, node)];
         const double conductance = step.kick() / fluid.material_of(cell).density;
         // The pressure must not zigzag within an element either: each cell's departure from its share f of
         // the element's V grad p counts too, which gives a pair of cells the weight 1 + delta - f - f' + sum

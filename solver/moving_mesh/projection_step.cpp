@@ -30,7 +30,7 @@ absl::Status ProjectionStep<Dim>::solve(Unknowns& state, problem::StepReport& re
   });
   multigrid_.set_up(equations_.poisson);
   const linear::SolveReport solved = iteration_.solve_from_zero(
-      [&](const auto& in, auto& out) { equations_.poisson.multiply(in, out); },
+      [&](const auto& in, auto& out) { multigrid_.multiply(in, out); },
       [&](const auto& in, auto& out) { multigrid_.apply(in, out); }, load_, change_,
       {.absolute = std::sqrt(energy / kick), .relative = 1e-8, .max_iterations = 100});
   report.pressure_iterations += solved.iterations;

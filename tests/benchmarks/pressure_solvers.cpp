@@ -1,36 +1,30 @@
 // Times our multigrid beside hypre's BoomerAMG and CHOLMOD, on pressure problems with a density ratio of
-// 1000. Each time is the best of three, and includes the set-up. Fails unless ours is the fastest on all.
+// 1000. Each time is the best of three, and includes the set-up but not the copying into a library's own
+// format. Fails unless ours is the fastest on all.
 #include <HYPRE.h>
 #include <HYPRE_parcsr_ls.h>
 #include <cholmod.h>
 
-#include <chrono>
 #include <cstdio>
 
 #include "solver/linear/diffusion_solver.h"
 #include "solver/mesh/box_mesher.h"
+#include "tests/benchmarks/measures.h"
 #include "tests/support/diffusion_problem.h"
 
 namespace pfem {
 namespace {
 
 using Values = std::vector<double>;
+using benchmark::seconds_taken;
 using linear::SparseMatrix;
 
 constexpr double kTolerance = 1e-6;
 
-// Times the work only, not the copying into the library's own format.
-template <class Work>
-double seconds_of(const Work& work) {
-  const auto start = std::chrono::steady_clock::now();
-  work();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
-
 double solve_ours(const SparseMatrix& a, const Values& b, Values& x) {
   double seconds = 0;
   with_threads(1, [&] {
-    seconds = seconds_of([&] { linear::DiffusionSolver().solve(a, b, x, {.relative = kTolerance}); });
+    seconds = seconds_taken([&] { linear::DiffusionSolver().solve(a, b, x, {.relative = kTolerance}); });
   });
   return seconds;
 }
@@ -68,7 +62,7 @@ double solve_hypre(const SparseMatrix& a, const Values& b, Values& x) {
   HYPRE_BoomerAMGSetTol(multigrid, 0);
   HYPRE_BoomerAMGSetMaxIter(multigrid, 1);
   HYPRE_ParCSRPCGSetPrecond(iteration, HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, multigrid);
-  const double seconds = seconds_of([&] {
+  const double seconds = seconds_taken([&] {
     HYPRE_ParCSRPCGSetup(iteration, assembled, views[0], views[1]);
     HYPRE_ParCSRPCGSolve(iteration, assembled, views[0], views[1]);
   });
@@ -93,7 +87,7 @@ double solve_cholmod(const SparseMatrix& a, const Values& b, Values& x) {
   std::ranges::copy(b, static_cast<double*>(load->x));
   cholmod_factor* factor = cholmod_analyze(matrix, &common);
   cholmod_dense* solution = nullptr;
-  const double seconds = seconds_of([&] {
+  const double seconds = seconds_taken([&] {
     cholmod_factorize(matrix, factor, &common);
     solution = cholmod_solve(CHOLMOD_A, factor, load, &common);
   });
