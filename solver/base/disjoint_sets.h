@@ -21,6 +21,9 @@ class DisjointSets {
     return item;
   }
 
+  // A quick test that may miss two of one set.
+  bool are_siblings(Index a, Index b) const { return parent_[a] == parent_[b]; }
+
   void join(Index a, Index b) {
     a = root(a);
     b = root(b);

@@ -8,10 +8,6 @@ namespace {
 // A wall that bends does so in facets of this many element sizes.
 constexpr double kBendingFacet = 2;
 
-bool is_displaced(const problem::Boundary& boundary) {
-  return !boundary.displacement.components.empty();
-}
-
 template <int Dim>
 geometry::Tessellation<Dim> side_of(geometry::Bounds box, int side, double margin) {
   const int axis = side / 2;
@@ -66,7 +62,7 @@ std::vector<Surface<Dim>> domain_walls(const mesh::Mesh<Dim>& mesh, const proble
   const geometry::Bounds box{problem.box.lower, problem.box.upper};
   const double size = std::ranges::max(mesh.node_size);
   const bool any_moves =
-      std::ranges::any_of(problem.boundaries, [](const auto& named) { return is_displaced(named.second); });
+      std::ranges::any_of(problem.boundaries, [](const auto& named) { return named.second.moves(); });
   std::vector<Surface<Dim>> walls;
   for (int patch = 0; patch < count_of(mesh.patch_names); ++patch) {
     const problem::Boundary condition = problem.boundary(mesh.patch_names[patch]);
@@ -74,13 +70,13 @@ std::vector<Surface<Dim>> domain_walls(const mesh::Mesh<Dim>& mesh, const proble
     if (problem.mesh != nullptr) {
       facets = faces_of(mesh, patch);
     } else if (patch < 2 * Dim) {
-      facets = side_of<Dim>(box, patch, any_moves && !is_displaced(condition) ? box.diagonal() : 0);
+      facets = side_of<Dim>(box, patch, any_moves && !condition.moves() ? box.diagonal() : 0);
     } else if (patch - 2 * Dim < count_of(problem.layout->obstacles)) {
       const geometry::Layout::Part& obstacle = problem.layout->obstacles[patch - 2 * Dim];
       facets = geometry::tessellate<Dim>(obstacle.solid, obstacle.element_size, box);
     }
     if (condition.type == problem::Boundary::Type::kPeriodic) facets.clear();
-    if (problem.mesh == nullptr && is_displaced(condition) &&
+    if (problem.mesh == nullptr && condition.moves() &&
         !stays_flat<Dim>(facets, condition.displacement, size, problem.schedule.end))
       facets = geometry::subdivide<Dim>(facets, kBendingFacet * size);
     walls.emplace_back(Surface<Dim>::Kind::kPatch, patch, condition, std::move(facets));
@@ -93,7 +89,7 @@ template <int Dim>
 void expect_walls(const problem::Problem& problem, double time, Surfaces<Dim>& surfaces) {
   std::map<std::array<double, Dim>, Vec<Dim>> shifts;
   for (Surface<Dim>& wall : surfaces.all) {
-    if (!is_displaced(wall.condition)) continue;
+    if (!wall.condition.moves()) continue;
     wall.expect([&](Index facet, int k) {
       const Vec<Dim>& start = wall.origin[facet][k];
       const Vec<Dim> shift = wall.condition.displacement.at(start, time);
@@ -102,7 +98,7 @@ void expect_walls(const problem::Problem& problem, double time, Surfaces<Dim>& s
     });
   }
   for (Surface<Dim>& wall : surfaces.all) {
-    if (shifts.empty() || wall.kind != Surface<Dim>::Kind::kPatch || is_displaced(wall.condition)) continue;
+    if (shifts.empty() || wall.kind != Surface<Dim>::Kind::kPatch || wall.condition.moves()) continue;
     wall.expect([&](Index facet, int k) {
       const auto shift = shifts.find(wall.origin[facet][k].values);
       return wall.origin[facet][k] + (shift == shifts.end() ? Vec<Dim>{} : shift->second);

@@ -60,10 +60,10 @@ Blobs find_blobs(const Mesh<Dim>& mesh, const Interface<Dim>& interface) {
           for (const Index other : mesh.nodes_at[node]) {
             if (other > node) break;
             if (interface.material[other] != interface.material[node]) continue;
-            if (other >= first) {
-              sets.join(node, other);
-            } else {
+            if (other < first) {
               out.emplace_back(node, other);
+            } else if (!sets.are_siblings(node, other)) {
+              sets.join(node, other);
             }
           }
         }

@@ -44,7 +44,12 @@ class Interface {
     for (const Index node : mesh_.cells[cell]) set |= only(material[node]);
     return set;
   }
-  bool is_cut(Index cell) const { return !std::has_single_bit(materials_in(cell)) && !open.is_closed(cell); }
+  bool is_cut(Index cell) const {
+    const mesh::Cell<Dim>& nodes = mesh_.cells[cell];
+    int differences = 0;
+    for (int k = 1; k <= Dim; ++k) differences |= material[nodes[k]] ^ material[nodes[0]];
+    return differences != 0 && !open.is_closed(cell);
+  }
 
   double level(Index node, MaterialId of) const {
     return material[node] == of ? distance[node] : -distance[node];

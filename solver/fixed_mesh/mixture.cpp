@@ -24,7 +24,8 @@ Mixture<Dim>::Mixture(const Mesh<Dim>& mesh, const problem::Problem& problem, co
       materials_(problem.materials),
       interface_(interface),
       smagorinsky_(problem.numerics.smagorinsky),
-      creep_rate_(materials::creep_rate(problem.schedule)) {
+      creep_rate_(materials::creep_rate(problem.schedule)),
+      spray_(mesh.cells.size()) {
   for (Index m = 0; m < count_of(materials_); ++m) {
     density_[m] = materials_[m].density;
     tracer_density_[0][m] = static_cast<float>(density_[m]);
@@ -70,6 +71,13 @@ void Mixture<Dim>::update() {
   for_each(mesh_.cell_count(), [&](Index cell) {
     viscosity[cell] = viscosity_of(interface_.material[mesh_.cells[cell][0]], cell) + eddy_viscosity(cell);
   });
+  if (far_denser_ != decltype(far_denser_){}) {
+    for_each(mesh_.cell_count(), [&](Index cell) {
+      MaterialSet spray = std::numeric_limits<MaterialSet>::max();
+      for (const Index node : mesh_.cells[cell]) spray &= far_denser_[interface_.material[node]];
+      spray_[cell] = spray;
+    });
+  }
 
   const std::vector<Index>& cut = interface_.cut_cells;
   std::vector<mesh::Weights<Dim>> density_shares(cut.size());

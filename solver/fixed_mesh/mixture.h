@@ -38,11 +38,7 @@ class Mixture {
   double density_at(Index node) const { return density_[interface_.material[node]]; }
 
   // The materials that are so much denser than all in a cell that their tracers fly freely through it.
-  MaterialSet spray_in(Index cell) const {
-    MaterialSet spray = far_denser_[interface_.material[mesh_.cells[cell][0]]];
-    for (const Index node : mesh_.cells[cell]) spray &= far_denser_[interface_.material[node]];
-    return spray;
-  }
+  MaterialSet spray_in(Index cell) const { return spray_[cell]; }
   bool is_far_denser(MaterialId heavy, MaterialId light) const {
     return (far_denser_[light] & only(heavy)) != 0;
   }
@@ -57,6 +53,7 @@ class Mixture {
   double smagorinsky_;
   double creep_rate_;               // 1/s
   std::vector<double> shear_rate_;  // by cell, in 1/s: sqrt(2 D : D)
+  std::vector<MaterialSet> spray_;  // by cell
   std::array<double, problem::kMaxMaterials> density_{};
   std::array<std::array<float, problem::kMaxMaterials>, 2> tracer_density_{};
   std::array<MaterialSet, problem::kMaxMaterials> far_denser_{};

@@ -11,38 +11,51 @@ constexpr double kNoOffset = 1e-4;
 constexpr double kMostGain = 4;
 constexpr double kMostWallGain = 1.25;
 constexpr float kNoWeight = 1e-30F;
+// Below this share of a node's weight, squared, its neighbours' sums would lose their digits.
+constexpr float kNoNeighbours = 1e-20F;
 
 }  // namespace
 
 // The fitted gradient times the step.
 template <int Dim>
 Vec<Dim> NodalMeans<Dim>::change_along(Index node, const Vec<Dim>& step, double most_gain) const {
-  const Sums& own = sums_[node];
-  const auto for_neighbours = [&](const auto& visit) {
+  const Sums own = sums_[node];
+  const auto for_neighbours = [&, per_weight = 1 / own.weight()](const auto& visit) {
     for (const Index other : mesh_.nodes_at[node]) {
       const Sums& mean = sums_[other];
       // Neighbours in a lighter fluid hardly count.
-      visit(mean, square(std::min(mean.weight / own.weight, 1.0F)),
-            mesh_.apart(node, other) + convert<Vec<Dim>>(mean.offset - own.offset));
+      const float share = std::min(mean.weight() * per_weight, 1.0F);
+      visit(share * share, to_quad(mesh_.apart(node, other)) + (mean.offset - own.offset),
+            mean.value - own.value);
     }
   };
 
-  double total = 0;
-  Mat<Dim> spread;
-  for_neighbours([&](const Sums&, double weight, const Vec<Dim>& apart) {
+  float total = 0;
+  std::array<Quad, Dim> spreads{};
+  std::array<Quad, Dim> rises{};
+  for_neighbours([&](float weight, Quad apart, Quad rise) {
     total += weight;
-    spread += outer(weight * apart, apart);
+    const Quad weighted = weight * apart;
+    for (int k = 0; k < Dim; ++k) {
+      spreads[k] += weighted[k] * apart;
+      rises[k] += weighted[k] * rise;
+    }
   });
-  if (total == 0) return {};
-  spread += (kRidge * total * square(mesh_.node_size[node])) * identity<Dim>();
+  if (total < kNoNeighbours) return {};
+  Mat<Dim> spread;
+  for (int k = 0; k < Dim; ++k) {
+    spread[k] = from_quad<Vec<Dim>>(spreads[k]);
+    spread[k][k] += kRidge * total * square(mesh_.node_size[node]);
+  }
   const Vec<Dim> lever = times(inverse_transposed(spread), step);
-
   Vec<Dim> change;
+  for (int k = 0; k < Dim; ++k) change += lever[k] * from_quad<Vec<Dim>>(rises[k]);
+
+  // Cauchy and Schwarz's bound on the gain nearly always spares us its sum.
+  if (total * dot(lever, step) <= square(most_gain)) return change;
   double gain = 0;
-  for_neighbours([&](const Sums& mean, double weight, const Vec<Dim>& apart) {
-    const double share = weight * dot(apart, lever);
-    change += share * convert<Vec<Dim>>(mean.value - own.value);
-    gain += std::abs(share);
+  for_neighbours([&](float weight, Quad apart, Quad) {
+    gain += std::abs(weight * dot(from_quad<Vec<Dim>>(apart), lever));
   });
   const double kept = most_gain / std::max(gain, most_gain);
   return (kept * kept * kept) * change;
@@ -52,35 +65,35 @@ template <int Dim>
 void NodalMeans<Dim>::resolve(std::vector<Vec<Dim>>& values) {
   for_each(mesh_.node_count(), [&](Index node) {
     Sums& sums = sums_[node];
-    sums = sums.weight < kNoWeight
-               ? Sums{}
-               : Sums{sums.weight, (1 / sums.weight) * sums.value, (1 / sums.weight) * sums.offset};
+    const float weight = sums.weight();
+    sums = weight < kNoWeight ? Sums{} : Sums{(1 / weight) * sums.value, (1 / weight) * sums.offset};
+    sums.value[kSpareLane] = weight < kNoWeight ? 0 : weight;
   });
   for_each(mesh_.node_count(), [&](Index node) {
-    if (sums_[node].weight == 0) return;
-    const auto offset = convert<Vec<Dim>>(sums_[node].offset);
-    values[node] = convert<Vec<Dim>>(sums_[node].value);
-    if (dot(offset, offset) > square(kNoOffset * mesh_.node_size[node])) {
-      values[node] -= change_along(node, offset, kMostGain);
-    }
+    if (sums_[node].weight() == 0) return;
+    const auto offset = from_quad<Vec<Dim>>(sums_[node].offset);
+    auto value = from_quad<Vec<Dim>>(sums_[node].value);
+    if (dot(offset, offset) > square(kNoOffset * mesh_.node_size[node]))
+      value -= change_along(node, offset, kMostGain);
+    values[node] = value;
   });
   for_each_of(boundaries_.walls, [&](const auto& wall) {
-    if (sums_[wall.node].weight == 0) return;
-    const auto offset = convert<Vec<Dim>>(sums_[wall.node].offset);
+    if (sums_[wall.node].weight() == 0) return;
+    const auto offset = from_quad<Vec<Dim>>(sums_[wall.node].offset);
 
     Vec<Dim>& value = values[wall.node];
-    value = convert<Vec<Dim>>(sums_[wall.node].value) - change_along(wall.node, offset, kMostWallGain);
+    value = from_quad<Vec<Dim>>(sums_[wall.node].value) - change_along(wall.node, offset, kMostWallGain);
     if (!wall.sticks)
       value += times(wall.along, change_along(wall.node, offset - times(wall.along, offset), kMostWallGain));
   });
   // Only along an open boundary: extrapolating upstream would feed on itself.
   for_each_of(boundaries_.openings, [&](const auto& opening) {
     const Sums& sums = sums_[opening.node];
-    if (sums.weight == 0) return;
-    auto sideways = convert<Vec<Dim>>(sums.offset);
+    if (sums.weight() == 0) return;
+    auto sideways = from_quad<Vec<Dim>>(sums.offset);
     sideways -= (dot(sideways, opening.area) / dot(opening.area, opening.area)) * opening.area;
     values[opening.node] =
-        convert<Vec<Dim>>(sums.value) - change_along(opening.node, sideways, kMostWallGain);
+        from_quad<Vec<Dim>>(sums.value) - change_along(opening.node, sideways, kMostWallGain);
   });
   for_each(mesh_.node_count(), [&](Index node) { sums_[node] = {}; });
 }

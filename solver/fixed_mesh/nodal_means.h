@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "solver/base/quad.h"
 #include "solver/fixed_mesh/boundaries.h"
 
 namespace pfem::fixed_mesh {
@@ -24,9 +25,10 @@ class NodalMeans {
  public:
   // Weighted sums over the samples near one node.
   struct Sums {
-    float weight = 0;
-    Vecf<Dim> value;
-    Vecf<Dim> offset;  // of the sample from the node
+    Quad value{};   // with the weight in its spare lane
+    Quad offset{};  // of the sample from the node
+
+    float weight() const { return value[kSpareLane]; }
   };
 
   NodalMeans(const Mesh<Dim>& mesh, const Boundaries<Dim>& boundaries)

@@ -163,8 +163,7 @@ std::vector<Arrival<Dim>> Passages<Dim>::admit(const Field& carrier, const Inter
   const std::vector<Index> stayed = select(count_of(ends), [&](Index i) { return !ends[i].exited; });
   std::vector<Arrival<Dim>> arrivals(stayed.size());
   const Index first = count_of(tracers.items);
-  resize_snugly(tracers.items, first + count_of(stayed));
-  resize_snugly(tracers.cell, first + count_of(stayed));
+  tracers.resize(first + count_of(stayed));
   resize_snugly(tracers.next_cell, first + count_of(stayed));
   for_each(Chunks(count_of(stayed), Chunks::kCostly), [&](Index i) {
     const Gate& gate = *gate_of[stayed[i]];

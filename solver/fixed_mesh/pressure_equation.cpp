@@ -38,11 +38,17 @@ typename PressureEquation<Dim>::EdgeDensity PressureEquation<Dim>::edge_density(
   return {far + share * (near - far), far + std::clamp(share, kLeastCut, 1 - kLeastCut) * (near - far)};
 }
 
+// The work of gravity along an edge, less buoyancy, in J/kg.
+template <int Dim>
+double PressureEquation<Dim>::fall(Index from, Index to, const Loads<Dim>& loads) const {
+  const double work = dot(loads.gravity, mesh_.apart(from, to));
+  return loads.lightness.empty() ? work : work * (1 - (loads.lightness[from] + loads.lightness[to]) / 2);
+}
+
 // The rise in pressure along an edge that would hold its fluid at rest.
 template <int Dim>
 double PressureEquation<Dim>::push(Index from, Index to, const Loads<Dim>& loads) const {
-  double rise = edge_density(from, to).weight * dot(loads.gravity, mesh_.apart(from, to));
-  if (!loads.lightness.empty()) rise *= 1 - (loads.lightness[from] + loads.lightness[to]) / 2;
+  double rise = edge_density(from, to).weight * fall(from, to, loads);
   if (loads.tension != nullptr && interface_.material[from] != interface_.material[to]) {
     rise -= loads.tension->jump(from, to);
   }
@@ -77,16 +83,35 @@ double PressureEquation<Dim>::conductance(Index node, Index entry) const {
 
 // Row i: sum_j (w_ij / rho_ij) (p_i - p_j + push_ij), with w the Laplacian's edge weights.
 template <int Dim>
+void PressureEquation<Dim>::assemble_row(Index node, const Loads<Dim>& loads) {
+  double diagonal = 0;
+  double pushes = 0;
+  for (Index k = matrix.start[node] + 1; k < matrix.start[node + 1]; ++k) {
+    const Index other = matrix.column[k];
+    const double coupling = laplacian_->value[k] * conductance(node, k);
+    matrix.value[k] = coupling;
+    diagonal -= coupling;
+    pushes += coupling * push(node, other, loads);
+  }
+  matrix.value[matrix.start[node]] = diagonal;
+  load[node] = pushes;
+}
+
+template <int Dim>
 void PressureEquation<Dim>::assemble(const Loads<Dim>& loads) {
   for_each(mesh_.node_count(), [&](Index node) {
+    // Within one fluid, the density cancels from the pushes.
+    const double per_density = 1 / mixture_.density_at(node);
     double diagonal = 0;
     double pushes = 0;
-    for (Index k = matrix.start[node] + 1; k < matrix.start[node + 1]; ++k) {
+    for (Index k = matrix.start[node] + 1, end = matrix.start[node + 1]; k < end; ++k) {
       const Index other = matrix.column[k];
-      const double coupling = laplacian_->value[k] * conductance(node, k);
-      matrix.value[k] = coupling;
-      diagonal -= coupling;
-      pushes += coupling * push(node, other, loads);
+      if (interface_.material[other] != interface_.material[node]) [[unlikely]]
+        return assemble_row(node, loads);
+      const double weight = laplacian_->value[k];
+      matrix.value[k] = weight * per_density;
+      diagonal -= weight * per_density;
+      pushes += weight * fall(node, other, loads);
     }
     matrix.value[matrix.start[node]] = diagonal;
     load[node] = pushes;
@@ -126,26 +151,34 @@ void PressureEquation<Dim>::limit_obtuse_cells(const Loads<Dim>& loads) {
   }
 }
 
-// In a cut cell the drive is the least-squares fit to the edges, by inertia, so it is the heavy fluid's.
 template <int Dim>
 typename PressureEquation<Dim>::CellForce PressureEquation<Dim>::force_in(Index cell,
                                                                           const Vec<Dim>& gradient,
                                                                           const Loads<Dim>& loads,
                                                                           double resistance) const {
+  if (interface_.is_cut(cell)) [[unlikely]]
+    return force_in_cut(cell, gradient, loads, resistance);
   const mesh::Cell<Dim>& nodes = mesh_.cells[cell];
-  if (!interface_.is_cut(cell)) {
-    const double density = mixture_.density_at(nodes[0]);
-    Vec<Dim> force = density * loads.gravity - gradient;
-    // The mean of the field that has the edges' buoyancy along each edge (Whitney's).
-    for (int j = 0; j < Dim && !loads.lightness.empty(); ++j) {
-      for (int k = j + 1; k <= Dim; ++k) {
-        const double lift = density * (loads.lightness[nodes[j]] + loads.lightness[nodes[k]]) / 2 *
-                            dot(loads.gravity, mesh_.apart(nodes[j], nodes[k]));
-        force -= (lift / (Dim + 1)) * (mesh_.gradients[cell][k] - mesh_.gradients[cell][j]);
-      }
+  const double density = mixture_.density_at(nodes[0]);
+  Vec<Dim> force = density * loads.gravity - gradient;
+  if (loads.lightness.empty()) return {force, density};
+  // The mean of the field that has the edges' buoyancy along each edge (Whitney's).
+  for (int j = 0; j < Dim; ++j) {
+    for (int k = j + 1; k <= Dim; ++k) {
+      const double lift = density * (loads.lightness[nodes[j]] + loads.lightness[nodes[k]]) / 2 *
+                          dot(loads.gravity, mesh_.apart(nodes[j], nodes[k]));
+      force -= (lift / (Dim + 1)) * (mesh_.gradients[cell][k] - mesh_.gradients[cell][j]);
     }
-    return {force, density};
   }
+  return {force, density};
+}
+
+// The least-squares fit to the edges, by inertia, so it is the heavy fluid's drive.
+template <int Dim>
+typename PressureEquation<Dim>::CellForce PressureEquation<Dim>::force_in_cut(Index cell, Vec<Dim> gradient,
+                                                                              const Loads<Dim>& loads,
+                                                                              double resistance) const {
+  const mesh::Cell<Dim>& nodes = mesh_.cells[cell];
   double density = 0;
   Vec<Dim> force;
   Mat<Dim> spread;
@@ -167,16 +200,21 @@ template <int Dim>
 void PressureEquation<Dim>::find_drive(const std::vector<double>& pressure, const Loads<Dim>& loads,
                                        std::vector<Vec<Dim>>& drive) {
   mesh_.scatter([&](Index cell) {
-    const auto corners = mesh_.corners(cell);
+    const mesh::Cell<Dim> nodes = mesh_.cells[cell];
     const auto [force, density] = force_in(cell, mesh_.gradient(pressure, cell), loads);
     const double volume = mesh_.cell_volume[cell] * interface_.open.share(cell);
-    Vec<Dim> centre;
-    for (const Vec<Dim>& corner : corners) centre += (1.0 / (Dim + 1)) * corner;
+    const auto mass = static_cast<float>(volume * density);
+    const Quad value = to_quad(volume * force) + mass * kSpareOne;
+    std::array<Quad, Dim + 1> corners{};
+    Quad centre{};
+    for (int k = 1; k <= Dim; ++k) {
+      corners[k] = mass * to_quad(mesh_.apart(nodes[0], nodes[k]));
+      centre += (1.0F / (Dim + 1)) * corners[k];
+    }
     for (int k = 0; k <= Dim; ++k) {
-      auto& sums = means_[mesh_.cells[cell][k]];
-      sums.weight += static_cast<float>(volume * density);
-      sums.value += convert<Vecf<Dim>>(volume * force);
-      sums.offset += convert<Vecf<Dim>>((volume * density) * (centre - corners[k]));
+      auto& sums = means_[nodes[k]];
+      sums.value += value;
+      sums.offset += centre - corners[k];
     }
   });
   means_.resolve(drive);

@@ -59,9 +59,14 @@ class PressureEquation {
   };
 
   EdgeDensity edge_density(Index from, Index to) const;
+  double fall(Index from, Index to, const Loads<Dim>& loads) const;
   double push(Index from, Index to, const Loads<Dim>& loads) const;
   double safe_share(Index node) const;
   double conductance(Index node, Index entry) const;
+  // Out of line, these leave the registers to the loops over the rest of the mesh.
+  [[gnu::noinline]] void assemble_row(Index node, const Loads<Dim>& loads);
+  [[gnu::noinline]] CellForce force_in_cut(Index cell, Vec<Dim> gradient, const Loads<Dim>& loads,
+                                           double resistance) const;
   void limit_obtuse_cells(const Loads<Dim>& loads);
 
   const Mesh<Dim>& mesh_;

@@ -62,9 +62,9 @@ linear::SolveReport PressureStep<Dim>::solve(const std::vector<Vec<Dim>>& veloci
   }
   equation_.assemble(loads);
   // The integral of grad N . u / kick. Walls let nothing through, so they add no term.
-  mesh_.scatter([&](Index cell) {
+  mesh_.scatter([&, per_kick = 1 / kick](Index cell) {
     const Vec<Dim> flow =
-        (mesh_.cell_volume[cell] / kick) * mesh_.interpolate(velocity, cell, open_.shares(cell));
+        (mesh_.cell_volume[cell] * per_kick) * mesh_.interpolate(velocity, cell, open_.shares(cell));
     for (int k = 0; k <= Dim; ++k) load_[mesh_.cells[cell][k]] += dot(mesh_.gradients[cell][k], flow);
   });
   for (const Inflow& inflow : loads.inflows) load_[inflow.node] += inflow.rate / kick;

@@ -1,52 +1,36 @@
 #include "solver/fixed_mesh/projection.h"
 
 namespace pfem::fixed_mesh {
-namespace {
-
-// One number for each corner of a cell, in a vector register.
-using Quad = float __attribute__((vector_size(4 * sizeof(float))));
-
-constexpr std::array<Quad, 4> kCorners = {{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}}};
-// The derivatives of N by the local coordinates.
-constexpr std::array<Quad, 3> kWeightSlopes = {{{-1, 1, 0, 0}, {-1, 0, 1, 0}, {-1, 0, 0, 1}}};
-
-}  // namespace
 
 template <int Dim>
 void Projection<Dim>::add_cell(Index cell, const Tracers<Dim>& tracers, const Mixture<Dim>& mixture,
                                float memory) {
-  const mesh::Cell<Dim>& nodes = mesh_.cells[cell];
+  const mesh::Cell<Dim> nodes = mesh_.cells[cell];
   const MaterialSet spray = mixture.spray_in(cell);
-  // Sums of rho N_j times 1, the local coordinates and the velocity. Lane j is for corner j.
-  Quad weight{};
-  std::array<Quad, Dim> local{};
-  std::array<Quad, Dim> momentum{};
+  std::array<Quad, Dim + 1> corners{};
+  for (int k = 1; k <= Dim; ++k) corners[k] = to_quad(mesh_.apart(nodes[0], nodes[k]));
+
+  // Sums of rho N_j times the velocity and the position.
+  std::array<Quad, Dim + 1> values{};
+  std::array<Quad, Dim + 1> places{};
   for (const Tracer<Dim>& tracer : tracers.in(cell)) {
     if ((spray & only(tracer.material)) != 0) continue;
-    Quad n = {1, 0, 0, 0};
-    for (int k = 0; k < Dim; ++k) n += tracer.local[k] * kWeightSlopes[k];
-    n *= mixture.weight_of(tracer);
-    weight += n;
-    const Vecf<Dim> velocity = tracer.carried_velocity(memory);
-    for (int k = 0; k < Dim; ++k) {
-      local[k] += tracer.local[k] * n;
-      momentum[k] += velocity[k] * n;
+    const float density = mixture.weight_of(tracer);
+    const Quad value =
+        density * (to_quad(tracer.velocity) + memory * to_quad(tracer.acceleration) + kSpareOne);
+    Quad place = tracer.local[0] * corners[1];
+    for (int k = 1; k < Dim; ++k) place += tracer.local[k] * corners[k + 1];
+    place *= density;
+    const Vecf<Dim + 1> n = tracer.weights();
+    for (int j = 0; j <= Dim; ++j) {
+      values[j] += n[j] * value;
+      places[j] += n[j] * place;
     }
-  }
-
-  std::array<Quad, Dim> offset{};
-  for (int k = 0; k < Dim; ++k) {
-    const auto edge = convert<Vecf<Dim>>(mesh_.apart(nodes[0], nodes[k + 1]));
-    const Quad along = local[k] - weight * kCorners[k + 1];
-    for (int axis = 0; axis < Dim; ++axis) offset[axis] += edge[axis] * along;
   }
   for (int j = 0; j <= Dim; ++j) {
     auto& sums = means_[nodes[j]];
-    sums.weight += weight[j];
-    for (int axis = 0; axis < Dim; ++axis) {
-      sums.value[axis] += momentum[axis][j];
-      sums.offset[axis] += offset[axis][j];
-    }
+    sums.value += values[j];
+    sums.offset += places[j] - values[j][kSpareLane] * corners[j];
   }
 }
 
@@ -59,9 +43,8 @@ void Projection<Dim>::add_cell_by_kernel(Index cell, const Tracers<Dim>& tracers
     if ((spray & only(tracer.material)) != 0) return;
     const float weight = static_cast<float>(share) * mixture.weight_of(tracer);
     auto& sums = means_[mesh_.cells[cell][corner]];
-    sums.weight += weight;
-    sums.value += weight * tracer.carried_velocity(memory);
-    sums.offset += weight * convert<Vecf<Dim>>(offset);
+    sums.value += weight * (to_quad(tracer.carried_velocity(memory)) + kSpareOne);
+    sums.offset += weight * to_quad(offset);
   });
 }
 
@@ -70,7 +53,9 @@ void Projection<Dim>::project(const Tracers<Dim>& tracers, const Mixture<Dim>& m
                               const std::vector<UpstreamState<Dim>>& unreached, double memory,
                               std::vector<Vec<Dim>>& velocity) {
   if (kernel_ == Kernel::kLinear) {
-    mesh_.scatter([&](Index cell) { add_cell(cell, tracers, mixture, static_cast<float>(memory)); });
+    mesh_.scatter([&, kept = static_cast<float>(memory)](Index turn) {
+      add_cell(tracers.cell_in_turn(turn), tracers, mixture, kept);
+    });
   } else {
     mesh_.scatter(
         [&](Index cell) { add_cell_by_kernel(cell, tracers, mixture, static_cast<float>(memory)); });

@@ -62,7 +62,7 @@ void Streamlines<Dim>::set_open(Index face, bool open) {
 template <int Dim>
 double Streamlines<Dim>::set_velocity(const std::vector<Vec<Dim>>& velocity) {
   velocity_ = &velocity;
-  return max_over(mesh_.cell_count(), [&](Index cell) {
+  return std::sqrt(max_over(mesh_.cell_count(), [&](Index cell) {
     CellRecord<Dim>& record = records_[cell];
     const Mat<Dim> gradient = mesh_.gradient(velocity, cell);
     record.velocity = convert<Vecf<Dim>>(velocity[mesh_.cells[cell][0]]);
@@ -71,12 +71,14 @@ double Streamlines<Dim>::set_velocity(const std::vector<Vec<Dim>>& velocity) {
       speed_squared = std::max(speed_squared, dot(velocity[node], velocity[node]));
     }
     for (int i = 0; i < Dim; ++i) record.gradient[i] = convert<Vecf<Dim>>(gradient[i]);
-    const double crossing_rate = std::sqrt(speed_squared) / mesh_.cell_size[cell];
-    const double rate =
-        std::max({crossing_rate / kSubstepCourant, frobenius_norm(gradient) / kSubstepStrain, 1e-30});
-    record.longest_substep = static_cast<float>(1 / rate);
-    return crossing_rate;
-  });
+    // These rates are squared.
+    const double crossing = speed_squared / square(mesh_.cell_size[cell]);
+    double strain = 0;
+    for (int i = 0; i < Dim; ++i) strain += dot(gradient[i], gradient[i]);
+    const double rate = std::max(crossing / square(kSubstepCourant), strain / square(kSubstepStrain));
+    record.longest_substep = 1 / std::sqrt(static_cast<float>(std::clamp(rate, 1e-37, 1e37)));
+    return crossing;
+  }));
 }
 
 template <int Dim>

@@ -1,5 +1,7 @@
 #include "solver/fixed_mesh/tracer_update.h"
 
+#include "solver/base/quad.h"
+
 namespace pfem::fixed_mesh {
 namespace {
 
@@ -22,21 +24,19 @@ constexpr double kStrayDepth = 1;
 // A linear field in a cell, in terms of a tracer's local coordinates.
 template <int Dim>
 struct LocalField {
-  template <class At>
-  LocalField(const mesh::Cell<Dim>& nodes, const At& at) {
-    const Vec<Dim> first = at(nodes[0]);
-    base = convert<Vecf<Dim>>(first);
-    for (int k = 0; k < Dim; ++k) rise[k] = convert<Vecf<Dim>>(at(nodes[k + 1]) - first);
+  LocalField(const mesh::Cell<Dim>& nodes, const std::vector<Vec<Dim>>& nodal)
+      : base(to_quad(nodal[nodes[0]])) {
+    for (int k = 0; k < Dim; ++k) rise[k] = to_quad(nodal[nodes[k + 1]]) - base;
   }
 
-  Vecf<Dim> operator()(const Tracer<Dim>& tracer) const {
-    Vecf<Dim> value = base;
+  Quad operator()(const Tracer<Dim>& tracer) const {
+    Quad value = base;
     for (int k = 0; k < Dim; ++k) value += tracer.local[k] * rise[k];
     return value;
   }
 
-  Vecf<Dim> base;
-  std::array<Vecf<Dim>, Dim> rise;
+  Quad base;
+  std::array<Quad, Dim> rise;
 };
 
 }  // namespace
@@ -49,42 +49,47 @@ double add_velocity_change(const Mesh<Dim>& mesh, const Mixture<Dim>& mixture,
   const auto memory = static_cast<float>(step.memory);
   const auto retention = static_cast<float>(step.retention);
   const auto renewal = static_cast<float>((1 - step.retention) / step.kick);
-  return sum_over(mesh.cell_count(), [&](Index cell) {
-    const mesh::Cell<Dim>& nodes = mesh.cells[cell];
-    const LocalField<Dim> after(nodes, [&](Index node) { return velocity[node]; });
-    const LocalField<Dim> change(nodes, [&](Index node) { return nodal_change[node]; });
+  return sum_over(mesh.cell_count(), [&, dt, memory, retention, renewal](Index turn) {
+    const Index cell = tracers.cell_in_turn(turn);
+    const mesh::Cell<Dim> nodes = mesh.cells[cell];
+    const LocalField<Dim> after(nodes, velocity);
+    const LocalField<Dim> change(nodes, nodal_change);
     const MaterialSet spray = mixture.spray_in(cell);
+    const std::span<Tracer<Dim>> residents = tracers.in(cell);
 
-    float weight = std::numeric_limits<float>::min();
-    Vecf<Dim> excess;
-    Vecf<Dim> surprise;
-    for (Tracer<Dim>& tracer : tracers.in(cell)) {
+    const auto size = static_cast<float>(mesh.cell_size[cell]);
+    Quad shear{};
+    for (const Quad& rise : after.rise) shear += rise * rise;
+    // Both sides of decay / (1 + decay) are multiplied by rho h^2.
+    const float inertia = static_cast<float>(mixture.density_at(nodes[0])) * size;
+    const float decay = dt * (kStrainDamping * inertia * std::sqrt(sum_of<Dim>(shear)) +
+                              kViscousDamping * static_cast<float>(mixture.viscosity[cell]));
+    const float share = decay / (inertia * size + decay);
+
+    Quad excess = std::numeric_limits<float>::min() * kSpareOne;
+    Quad surprise{};
+    for (Tracer<Dim>& tracer : residents) {
       if ((spray & only(tracer.material)) != 0) continue;
-      const Vecf<Dim> kicked = change(tracer);
-      const Vecf<Dim> gain = memory * tracer.acceleration + kicked;
-      tracer.velocity += gain;
+      const Quad kicked = change(tracer);
+      const Quad acceleration = to_quad(tracer.acceleration);
+      const Quad gain = memory * acceleration + kicked;
+      const Quad moved = to_quad(tracer.velocity) + gain;
+      const Quad scatter = moved - after(tracer);
       const float density = mixture.weight_of(tracer);
-      surprise += density * (gain - dt * tracer.acceleration);
-      tracer.acceleration = retention * tracer.acceleration + renewal * kicked;
-      weight += density;
-      excess += density * (tracer.velocity - after(tracer));
+      surprise += density * (gain - dt * acceleration);
+      excess += density * (scatter + kSpareOne);
+      tracer.velocity = from_quad<Vecf<Dim>>(moved - share * scatter);
+      tracer.acceleration = from_quad<Vecf<Dim>>(retention * acceleration + renewal * kicked);
     }
-    excess = (1 / weight) * excess;
-
-    const auto per_metre = 1 / static_cast<float>(mesh.cell_size[cell]);
-    float shear = 0;
-    for (const Vecf<Dim>& rise : after.rise) shear += dot(rise, rise);
-    const float diffusivity =
-        static_cast<float>(mixture.viscosity[cell]) / static_cast<float>(mixture.density_at(nodes[0]));
-    const float decay =
-        dt * per_metre * (kStrainDamping * std::sqrt(shear) + kViscousDamping * diffusivity * per_metre);
-    const float share = decay / (1 + decay);
-    for (Tracer<Dim>& tracer : tracers.in(cell)) {
+    const Quad refund = (share / excess[kSpareLane]) * excess;
+    for (Tracer<Dim>& tracer : residents) {
       if ((spray & only(tracer.material)) != 0) continue;
-      tracer.velocity -= share * (tracer.velocity - after(tracer) - excess);
+      tracer.velocity = from_quad<Vecf<Dim>>(to_quad(tracer.velocity) + refund);
     }
 
-    return norm(surprise) / (std::max(tracers.count_in(cell), 1) * square(mesh.node_size[nodes[0]]));
+    const auto spacing = static_cast<float>(mesh.node_size[nodes[0]]);
+    return double{std::sqrt(sum_of<Dim>(surprise * surprise)) /
+                  (static_cast<float>(std::max(count_of(residents), 1)) * spacing * spacing)};
   });
 }
 
@@ -143,7 +148,8 @@ void follow_interface(const Mesh<Dim>& mesh, const Interface<Dim>& interface, co
     }
   };
 
-  const auto visit = [&](Index cell) {
+  const auto visit = [&](Index turn) {
+    const Index cell = tracers.cell_in_turn(turn);
     const Index first = mesh.cells[cell][0];
     if (band.contains(first) || tracers.contents[cell] != only(interface.material[first])) {
       return follow(cell);

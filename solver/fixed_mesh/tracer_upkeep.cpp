@@ -38,8 +38,7 @@ template <int Dim>
 void TracerUpkeep<Dim>::seed(const Interface<Dim>& interface, const FlowState<Dim>& flow,
                              Tracers<Dim>& tracers) const {
   const Index per_cell = count_of(sites_);
-  resize_snugly(tracers.items, mesh_.cell_count() * per_cell);
-  resize_snugly(tracers.cell, count_of(tracers.items));
+  tracers.resize(mesh_.cell_count() * per_cell);
   for_each(count_of(tracers.items), [&](Index i) {
     tracers.cell[i] = i / per_cell;
     tracers.items[i] = make({i / per_cell, sites_[i % per_cell]}, interface, flow);
@@ -96,8 +95,7 @@ void TracerUpkeep<Dim>::maintain(const Interface<Dim>& interface, const FlowStat
     }
   });
   const Index first = count_of(tracers.items);
-  resize_snugly(tracers.items, first + count_of(newcomers));
-  resize_snugly(tracers.cell, first + count_of(newcomers));
+  tracers.resize(first + count_of(newcomers));
   for_each(count_of(newcomers),
            [&](Index i) { std::tie(tracers.cell[first + i], tracers.items[first + i]) = newcomers[i]; });
 }

@@ -1,9 +1,18 @@
 #include "solver/fixed_mesh/tracers.h"
 
+#include <cstring>
 #include <limits>
 #include <numeric>
 
 namespace pfem::fixed_mesh {
+
+// While the tracers move to a larger block, the sort's copy must go, or memory would peak at three.
+template <int Dim>
+void Tracers<Dim>::resize(Index count) {
+  if (items.capacity() < static_cast<std::size_t>(count)) sorted_ = std::vector<Tracer<Dim>>();
+  resize_snugly(items, count);
+  resize_snugly(cell, count);
+}
 
 // A stable counting sort, which has one result however it is shared out. Each thread fills its own range of
 // cells, and skips the chunks of tracers that send nothing there.
@@ -53,7 +62,11 @@ void Tracers<Dim>::sort(Index cell_count) {
   std::partial_sum(before.begin(), before.end(), before.begin());
 
   start[cell_count] = before[parts];
-  resize_snugly(sorted_, before[parts]);
+  if (sorted_.capacity() < items.capacity()) {
+    sorted_ = std::vector<Tracer<Dim>>();
+    sorted_.reserve(items.capacity());
+  }
+  sorted_.resize(before[parts]);
   resize_snugly(origin, before[parts]);
   const bool has_scalars = !scalars.empty();
   if (has_scalars) resize_snugly(previous_, before[parts]);
@@ -66,7 +79,7 @@ void Tracers<Dim>::sort(Index cell_count) {
     }
     for_arrivals(part, [&](Index i, Index to) {
       const Index slot = cursor_[to]++;
-      sorted_[slot] = items[i];
+      std::memcpy(&sorted_[slot], &items[i], sizeof(Tracer<Dim>));  // with its padding, in whole words
       origin[slot] = cell[i];
       if (has_scalars) previous_[slot] = i;
       contents[to] |= only(items[i].material);
@@ -79,7 +92,34 @@ void Tracers<Dim>::sort(Index cell_count) {
     scalar.swap(sorted_scalar_);
   }
   resize_snugly(cell, before[parts]);
-  for_each(cell_count, [&](Index c) { std::fill(cell.begin() + start[c], cell.begin() + start[c + 1], c); });
+  by_count_.resize(cell_count);
+  for_each(
+      Chunks((cell_count + kCellsPerRun - 1) / kCellsPerRun, Chunks::kCheap / kCellsPerRun),
+      [&](Index run) { list_cells(run * kCellsPerRun, std::min((run + 1) * kCellsPerRun, cell_count)); });
+}
+
+// Sets `cell` and `by_count_` for a run of cells.
+template <int Dim>
+void Tracers<Dim>::list_cells(Index first, Index end) {
+  constexpr Index kMostCounted = 15;
+  constexpr Index kAtOnce = 8;
+  std::array<Index, kMostCounted + 2> next{};
+  const Index* starts = start.data();
+  Index* cells = cell.data();
+  for (Index c = first, last_tracer = starts[end]; c < end; ++c) {
+    const Index begin = starts[c];
+    const Index count = starts[c + 1] - begin;
+    ++next[std::min(count, kMostCounted) + 1];
+    // The next cells overwrite what is too much.
+    if (count <= kAtOnce && begin + kAtOnce <= last_tracer) {
+      std::fill_n(cells + begin, kAtOnce, c);
+    } else {
+      std::fill_n(cells + begin, count, c);
+    }
+  }
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  for (Index c = first; c < end; ++c)
+    by_count_[first + next[std::min(starts[c + 1] - starts[c], kMostCounted)]++] = c;
 }
 
 template struct Tracers<2>;

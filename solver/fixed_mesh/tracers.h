@@ -23,7 +23,7 @@ constexpr MaterialSet only(MaterialId material) {
 
 // A massless particle. Its position is local to its cell, so single precision suffices on any mesh.
 template <int Dim>
-struct Tracer {
+struct alignas(Dim == 2 ? 32 : 4) Tracer {
   Vecf<Dim> local;         // N_1 ... N_Dim
   Vecf<Dim> velocity;      // m/s
   Vecf<Dim> acceleration;  // m/s^2, as StepWeights says
@@ -67,11 +67,24 @@ struct Tracers {
   std::vector<Index> origin;          // by tracer: the cell that it came from
   std::vector<MaterialSet> contents;  // by cell
 
+  // The cells in runs of kCellsPerRun, each ordered by its counts, so that the processor foresees how long
+  // the loop over a cell's tracers is. It cannot foresee their places then, so the next run is fetched
+  // meanwhile.
+  Index cell_in_turn(Index turn) const {
+    const Tracer<Dim>* ahead = items.data() + start[std::min(turn + kCellsPerRun, count_of(by_count_))];
+    for (int line = 0; line <= Dim; ++line)
+      __builtin_prefetch(reinterpret_cast<const char*>(ahead) + 64L * line);
+    return by_count_[turn];
+  }
+
   Index count_in(Index c) const { return start[c + 1] - start[c]; }
   std::span<Tracer<Dim>> in(Index c) { return {items.data() + start[c], items.data() + start[c + 1]}; }
   std::span<const Tracer<Dim>> in(Index c) const {
     return {items.data() + start[c], items.data() + start[c + 1]};
   }
+
+  // Of `items` and `cell`.
+  void resize(Index count);
 
   // Moves each tracer into its next cell's range, keeping their order, and drops those that are gone.
   void sort(Index cell_count);
@@ -94,6 +107,12 @@ struct Tracers {
   }
 
  private:
+  static constexpr Index kCellsPerRun = 128;
+  static_assert(Mesh<Dim>::kCellsPerBlock % kCellsPerRun == 0, "a scatter must stay within its blocks");
+
+  void list_cells(Index first, Index end);
+
+  std::vector<Index> by_count_;
   std::vector<Tracer<Dim>> sorted_;
   std::vector<Index> cursor_;
   std::vector<Index> previous_;  // by tracer: its number before the sort, if there are scalars

@@ -47,8 +47,8 @@ Mat<Dim> ViscousStep<Dim>::excess_stress(const Field& velocity, Index cell) cons
 
 template <int Dim>
 void ViscousStep<Dim>::apply(const Field& velocity, Field& force) const {
-  for_each(mesh_.node_count(), [&](Index node) {
-    force[node] = inertia_[node] * velocity[node] + least_viscosity_ * laplacian_.row_times(node, velocity);
+  sliced_laplacian_.multiply(velocity, [&, least = least_viscosity_](Index node, const Vec<Dim>& sum) {
+    force[node] = inertia_[node] * velocity[node] + least * sum;
   });
   if (!varies_) return;
   mesh_.scatter([&](Index cell) {

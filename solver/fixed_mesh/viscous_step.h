@@ -43,6 +43,7 @@ class ViscousStep {
 
   const Mesh<Dim>& mesh_;
   const linear::SparseMatrix& laplacian_;
+  const linear::SlicedMatrix sliced_laplacian_{laplacian_};
   const Boundaries<Dim>& boundaries_;
   const Mixture<Dim>& mixture_;
   double least_viscosity_;

@@ -14,6 +14,14 @@ namespace pfem::mesh {
 template <int Dim>
 using Cell = std::array<Index, Dim + 1>;
 
+// Which corner of a cell a node is; Dim + 1 if none. Its nodes differ, so no branch is needed.
+template <int Dim>
+int corner_of(const Cell<Dim>& cell, Index node) {
+  int corner = Dim + 1;
+  for (int k = 0; k <= Dim; ++k) corner -= cell[k] == node ? Dim + 1 - k : 0;
+  return corner;
+}
+
 // Barycentric coordinates: the values of a cell's linear shape functions N at a point.
 template <int Dim>
 using Weights = Vec<Dim + 1>;
@@ -78,7 +86,9 @@ struct Mesh {
 
   // The shortest of an offset's periodic images.
   Vec<Dim> shortest(Vec<Dim> offset) const {
-    for (int axis = 0; is_periodic && axis < Dim; ++axis) {
+    if (!is_periodic) [[likely]]
+      return offset;
+    for (int axis = 0; axis < Dim; ++axis) {
       if (2 * std::abs(offset[axis]) > period[axis])
         offset[axis] -= std::copysign(period[axis], offset[axis]);
     }
@@ -89,7 +99,9 @@ struct Mesh {
   std::array<Vec<Dim>, Dim + 1> corners(Index cell) const {
     std::array<Vec<Dim>, Dim + 1> at;
     for (int k = 0; k <= Dim; ++k) at[k] = points[cells[cell][k]];
-    for (int axis = 0; is_periodic && axis < Dim; ++axis) {
+    if (!is_periodic) [[likely]]
+      return at;
+    for (int axis = 0; axis < Dim; ++axis) {
       double highest = at[0][axis];
       for (const Vec<Dim>& corner : at) highest = std::max(highest, corner[axis]);
       for (Vec<Dim>& corner : at)
@@ -105,10 +117,7 @@ struct Mesh {
     return sum;
   }
 
-  // Which corner of a cell one of its nodes is.
-  int corner_of(Index cell, Index node) const {
-    return static_cast<int>(std::ranges::find(cells[cell], node) - cells[cell].begin());
-  }
+  int corner_of(Index cell, Index node) const { return mesh::corner_of<Dim>(cells[cell], node); }
 
   // Numbers the connected parts, by node. Returns how many there are.
   Index label_parts(std::vector<Index>& part) const;

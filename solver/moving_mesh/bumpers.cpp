@@ -22,7 +22,7 @@ void Bumpers<Dim>::find(const bodies::Surfaces<Dim>& surfaces, const solids::Sol
   pairs.clear();
   round = 0;
   const auto moves = [](const Surface& surface) {
-    return surface.kind == Surface::Kind::kBody || !surface.condition.displacement.components.empty();
+    return surface.kind == Surface::Kind::kBody || surface.condition.moves();
   };
   for (Index facet = 0; facet < count_of(own.now) && std::ranges::any_of(surfaces.all, moves); ++facet) {
     const auto& piece = solids.shape.pieces[solids.shape.facets[facet].piece];

@@ -77,11 +77,11 @@ class MovingMeshFlow final : public problem::Simulation {
   StageClock& clock_;
   const Spacing<Dim> spacing_{domain_, problem_};
   // In a tank that nothing can squeeze, the pressure is zero at the top.
-  const bool keeps_level_ = problem_.bodies.empty() && problem_.solid_count() == 0 &&
-                            std::ranges::all_of(problem_.boundaries, [](const auto& named) {
-                              return named.second.displacement.components.empty() &&
-                                     named.second.type != problem::Boundary::Type::kInflow;
-                            });
+  const bool keeps_level_ =
+      problem_.bodies.empty() && problem_.solid_count() == 0 &&
+      std::ranges::all_of(problem_.boundaries, [](const auto& named) {
+        return !named.second.moves() && named.second.type != problem::Boundary::Type::kInflow;
+      });
 
   double time_ = 0, last_dt_ = 0;
   double wear_ = 0, spoiled_at_birth_ = 0;  // of the mesh

@@ -20,8 +20,7 @@ Snapshots<Dim>::Snapshots(const Fluid<Dim>& fluid, const Structures<Dim>& struct
   constexpr int kTimes = 61;
   for (const bodies::Surface<Dim>& wall : structures.surfaces.all) {
     const bool bounds_domain = problem_.mesh != nullptr || wall.number < 2 * Dim;
-    for (int sample = 0; sample <= kTimes && bounds_domain && !wall.condition.displacement.components.empty();
-         ++sample) {
+    for (int sample = 0; sample <= kTimes && bounds_domain && wall.condition.moves(); ++sample) {
       for (std::size_t facet = 0; facet < wall.origin.size(); facet += 1 + wall.origin.size() / 200) {
         for (const Vec<Dim>& corner : wall.origin[facet])
           domain_.include(convert<Point>(
@@ -80,8 +79,7 @@ void Snapshots<Dim>::add_fluids(Picture& picture) const {
       }
       if (copy == count_of(picture.samples)) picture.add(node.position, sample);
       picture.samples[copy].viscosity = std::min(picture.samples[copy].viscosity, sample.viscosity);
-      picture.grid.cells[(Dim + 1L) * cell +
-                         (std::ranges::find(tiling.cells[cell], index) - tiling.cells[cell].begin())] = copy;
+      picture.grid.cells[(Dim + 1L) * cell + tiling.corner_of(cell, index)] = copy;
     }
   }
 }
@@ -142,7 +140,7 @@ void Snapshots<Dim>::add_surface(Index index, Picture& picture) const {
   const bool is_body = surface.kind == Kind::kBody,
              is_closed = is_body || (problem_.mesh == nullptr && index >= 2 * Dim);
   if (surface.kind == Kind::kSolid || surface.kind == Kind::kBed || surface.is_open() ||
-      (!is_closed && problem_.mesh == nullptr && surface.condition.displacement.components.empty()))
+      (!is_closed && problem_.mesh == nullptr && !surface.condition.moves()))
     return;
   std::vector<std::array<Point, 3>> triangles;
   if (is_closed || Dim == 3) {

@@ -36,6 +36,7 @@ class Tiling {
     return node < count_of(place) && place[node] == Place::kInterface;
   }
 
+  int corner_of(Index cell, Index node) const { return mesh::corner_of<Dim>(cells[cell], node); }
   Simplex<Dim> corners(Index cell, const Nodes<Dim>& nodes) const {
     Simplex<Dim> at;
     for (int k = 0; k <= Dim; ++k) at[k] = nodes[cells[cell][k]].position;

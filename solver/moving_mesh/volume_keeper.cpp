@@ -89,7 +89,7 @@ void VolumeKeeper<Dim>::shift_material(MaterialId material, const Wetting<Dim>& 
       is_shared[node] |= tiling.material[cell] != material ? 1 : 0;
       if (tiling.material[cell] != material) continue;
       shares[node] += fluid_.elements.volume[cell] / (Dim + 1);
-      const auto corner = std::ranges::find(tiling.cells[cell], node) - tiling.cells[cell].begin();
+      const int corner = tiling.corner_of(cell, node);
       if (tiling.place[node] != Place::kInner) areas[node] += fluid_.elements.slopes[cell][corner];
     }
     const bool can_shift = (wetting.is_exposed[node] != 0 || is_shared[node] != 0) && nodes[node].inlet < 0;

@@ -18,14 +18,20 @@ class Canvas {
  public:
   Canvas(int width, int height);
 
-  // shade(weights) gives the colour at those barycentric coordinates.
-  template <class Shade>
-  void fill(const std::array<Point, 3>& corners, const Shade& shade) {
+  // A pixel's point on a triangle.
+  struct Spot {
+    int column, row;
+    double depth;
+    Vec<3> weights;  // barycentric
+  };
+
+  template <class Visit>
+  static void for_spots(const std::array<Point, 3>& corners, int width, int height, const Visit& visit) {
     const auto& [a, b, c] = corners;
     const double area = (b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1]);
     if (area == 0) return;
-    const auto [left, right] = pixels_between(std::minmax({a[0], b[0], c[0]}), width_);
-    const auto [top, bottom] = pixels_between(std::minmax({a[1], b[1], c[1]}), height_);
+    const auto [left, right] = pixels_between(std::minmax({a[0], b[0], c[0]}), width);
+    const auto [top, bottom] = pixels_between(std::minmax({a[1], b[1], c[1]}), height);
     for (int row = top; row <= bottom; ++row) {
       for (int column = left; column <= right; ++column) {
         const double x = column + 0.5 - a[0];
@@ -34,9 +40,19 @@ class Canvas {
         const double v = (y * (b[0] - a[0]) - x * (b[1] - a[1])) / area;
         const Vec<3> weights{{1 - u - v, u, v}};
         if (std::min({weights[0], u, v}) < -1e-9) continue;
-        if (claim(column, row, dot(weights, Vec<3>{{a[2], b[2], c[2]}}))) paint(column, row, shade(weights));
+        visit(Spot{column, row, dot(weights, Vec<3>{{a[2], b[2], c[2]}}), weights});
       }
     }
+  }
+
+  // In both, shade(weights) gives the colour.
+  template <class Shade>
+  void dab(const Spot& spot, const Shade& shade) {
+    if (claim(spot.column, spot.row, spot.depth)) paint(spot.column, spot.row, shade(spot.weights));
+  }
+  template <class Shade>
+  void fill(const std::array<Point, 3>& corners, const Shade& shade) {
+    for_spots(corners, width_, height_, [&](const Spot& spot) { dab(spot, shade); });
   }
 
   // Never so small that it would miss every pixel. shade(normal) gives the colour.

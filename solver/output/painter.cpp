@@ -60,15 +60,21 @@ Painter::Painter(Stage stage, Scene scene, PictureSize size)
     for (std::size_t i = 0; i < grid_.cells.size(); ++i) {
       section_[i / 3][i % 3] = {grid_.cells[i], grid_.cells[i], 0};
     }
-    return;
+  } else {
+    const int axis = camera_.depth_axis;
+    NodalValues depth(grid_.points.size() / 3);
+    for (Index i = 0; i < count_of(depth); ++i) {
+      depth[i] = static_cast<float>(node(i)[axis] - (camera_.box.lower[axis] + camera_.box.upper[axis]) / 2);
+    }
+    section_ = zero_surface(depth);
+    find_outer_faces();
   }
-  const int axis = camera_.depth_axis;
-  NodalValues depth(grid_.points.size() / 3);
-  for (Index i = 0; i < count_of(depth); ++i) {
-    depth[i] = static_cast<float>(node(i)[axis] - (camera_.box.lower[axis] + camera_.box.upper[axis]) / 2);
+  section_spots_.reserve(static_cast<std::size_t>(width()) * height());
+  for (Index i = 0; i < count_of(section_); ++i) {
+    Canvas::for_spots(on_screen(section_[i]), width(), height(),
+                      [&](const Canvas::Spot& spot) { section_spots_.emplace_back(spot, i); });
   }
-  section_ = zero_surface(depth);
-  find_outer_faces();
+  draw_backdrop();
 }
 
 Point Painter::node(Index index) const {
@@ -165,15 +171,13 @@ void Painter::draw_walls(Canvas& canvas) const {
   }
 }
 
-Canvas Painter::framed_canvas() const {
-  Canvas canvas(camera_.width, camera_.height);
+void Painter::draw_backdrop() {
   for (int bits = 0; bits < 8; ++bits) {
     for (int axis = 0; axis < 3; ++axis) {
-      canvas.line(project(camera_.corner(bits)), project(camera_.corner(bits | 1 << axis)), kFrame);
+      backdrop_.line(project(camera_.corner(bits)), project(camera_.corner(bits | 1 << axis)), kFrame);
     }
   }
-  draw_walls(canvas);
-  return canvas;
+  draw_walls(backdrop_);
 }
 
 // shade(value_of, nearest, next, gap): value_of interpolates nodal values; the pixel lies in the material
@@ -182,9 +186,9 @@ template <class Shade>
 void Painter::draw_section(const std::vector<NodalValues>& levels, const Shade& shade, Canvas& canvas) const {
   // Levels are known only a few elements far, so on a mesh finer than the pixels the gap counts elements.
   const double per_metre = std::max(camera_.pixels_per_metre, elements_per_metre_);
-  for (const Triangle& triangle : section_) {
-    canvas.fill(on_screen(triangle), [&](const Vec<3>& weights) {
-      const Sampler value_of{triangle, weights};
+  for (const auto& entry : section_spots_) {
+    canvas.dab(entry.first, [&](const Vec<3>& weights) {
+      const Sampler value_of{section_[entry.second], weights};
       std::pair<double, std::size_t> nearest = {-kInfinity, 0};
       std::pair<double, std::size_t> next = nearest;
       for (std::size_t m = 0; m < levels.size(); ++m) {
@@ -283,7 +287,7 @@ void Painter::draw_grains(const Paint& colour, Canvas& canvas) const {
 }
 
 Canvas Painter::materials(const std::vector<NodalValues>& levels) const {
-  Canvas canvas = framed_canvas();
+  Canvas canvas = backdrop_;
   std::vector<Colour> colours(levels.size());
   for (std::size_t m = 0; m < levels.size(); ++m) colours[m] = material_colour(scene_, m);
   if (grid_.dimension == 2) {
@@ -318,7 +322,7 @@ Canvas Painter::materials(const std::vector<NodalValues>& levels) const {
 
 Canvas Painter::field(const std::string& array, const NodalValues& values, double low, double high,
                       const std::vector<NodalValues>& levels) const {
-  Canvas canvas = framed_canvas();
+  Canvas canvas = backdrop_;
   const auto colour = [&](const Sampler& value_of, std::size_t material) {
     if (scene_.shows(array, material)) return ramp((value_of(values) - low) / (high - low));
     return scene_.is_moving ? kWall : kBackground;

@@ -65,7 +65,7 @@ class Painter {
   // colour(node) gives a grain's, or nothing to leave it out.
   template <class Paint>
   void draw_grains(const Paint& colour, Canvas& canvas) const;
-  Canvas framed_canvas() const;
+  void draw_backdrop();
 
   problem::Grid grid_;
   NodalValues body_, radius_, grain_;
@@ -73,6 +73,8 @@ class Painter {
   Camera camera_;
   double elements_per_metre_ = 1;
   std::vector<Triangle> section_;
+  std::vector<std::pair<Canvas::Spot, Index>> section_spots_;  // each with its triangle
+  Canvas backdrop_{camera_.width, camera_.height};             // the frame and the walls
   std::vector<std::array<Index, 3>> outer_faces_;
 };
 

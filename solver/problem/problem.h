@@ -69,6 +69,8 @@ struct Boundary {
   std::map<int, Formula> scalars;      // the values that it holds, by position in Problem::scalars
   double friction = kFriction;         // Coulomb's, for solids, bodies and grains
   VectorFormula displacement;          // m, of the point that starts at a place
+
+  bool moves() const { return !displacement.components.empty(); }
 };
 
 // A rigid body.

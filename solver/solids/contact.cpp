@@ -45,7 +45,7 @@ Contact<Dim>::Contact(const Shape<Dim>& shape, const problem::Problem& problem,
   for (const std::string& name : mesh.patch_names) patches_.push_back(problem.boundary(name));
   wall_faces_ = select(count_of(mesh.boundary), [&](Index face) {
     const problem::Boundary& patch = patches_[mesh.boundary[face].patch];
-    return patch.type != problem::Boundary::Type::kOpen && patch.displacement.components.empty();
+    return patch.type != problem::Boundary::Type::kOpen && !patch.moves();
   });
   walls_.place(count_of(wall_faces_), [&](Index i) {
     const mesh::BoundaryFace& face = mesh.boundary[wall_faces_[i]];
