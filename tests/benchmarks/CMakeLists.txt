@@ -15,6 +15,10 @@ target_include_directories(solid-solvers SYSTEM PRIVATE ${CHOLMOD_INCLUDE})
 target_compile_options(solid-solvers PRIVATE -O3)
 target_link_libraries(solid-solvers PRIVATE pfem_settings pfem_solids Eigen3::Eigen ${CHOLMOD_LIBRARY})
 
+add_executable(bandwidth-benchmark bandwidth.cpp)
+target_compile_options(bandwidth-benchmark PRIVATE -O3)
+target_link_libraries(bandwidth-benchmark PRIVATE pfem_settings pfem_fixed_mesh)
+
 add_executable(service-benchmark service.cpp service_load.cpp)
 target_compile_definitions(service-benchmark PRIVATE PFEM_SOURCE="${PROJECT_SOURCE_DIR}")
 target_link_libraries(service-benchmark PRIVATE pfem_settings pfem_client pfem_store pfem_stubs pfem_test_programs)

@@ -1,8 +1,6 @@
 """Judges the grains: a dense bed that settles, beside LIGGGHTS with the same contacts and the same step."""
 import csv
-import json
 import math
-import os
 import re
 import subprocess
 import sys
@@ -14,13 +12,13 @@ import meshio
 import numpy as np
 from numpy.typing import NDArray
 
-from tests.support.programs import BIN
+from tests.benchmarks import timing
 
 LEAST_SPEED_UP = 3
 MOST_BYTES = 1000  # for each grain
 MOST_GROWTH = 1.3  # of the time for each grain
 MOST_DISAGREEMENT = 0.01  # in the height of the centroid at the end
-CORE = str(min(os.sched_getaffinity(0)))
+CORE = str(timing.CORES[0])
 
 COUNT, DIAMETER, DENSITY, STIFFNESS, END, STEP = 120_000, 0.004, 2300, 2000, 0.12, 0.003
 # The ratio that gives a restitution of 0.5 without tension.
@@ -85,17 +83,20 @@ def side_for(count: int) -> float:
     return 0.2 * math.sqrt(count / COUNT)
 
 
-def run_pfem(count: int, folder: Path) -> Settling:
-    case, out = folder / "bed.yaml", folder / f"out-{count}"
+def save_case(count: int, folder: Path) -> Path:
+    case = folder / "bed.yaml"
     case.write_text(CASE.format(side=side_for(count), diameter=DIAMETER, density=DENSITY, stiffness=STIFFNESS,
                                 count=count, end=END, step=STEP))
-    subprocess.run(["taskset", "--cpu-list", CORE, BIN / "pfem", "run", case, "--threads", "1", "--out", out],
-                   check=True, capture_output=True, env=os.environ | {"PFEM_SERVER": ""})
-    summary = json.loads((out / "summary.json").read_text())
+    return case
+
+
+def run_pfem(count: int, folder: Path) -> Settling:
+    out = folder / f"out-{count}"
+    summary = timing.run(save_case(count, folder), out).summary
     with open(out / "monitors.csv", encoding="utf-8") as table:
         centroid = float(list(csv.DictReader(table))[-1]["beads.centroid_z"])
     return Settling(sum(stage["seconds"] for stage in summary["stages"] if stage["name"] != "set-up"),
-                    int(summary["grain_substeps"]), centroid, summary["peak_memory_bytes"])
+                    summary["grain_substeps"], centroid, summary["peak_memory_bytes"])
 
 
 def run_liggghts(centres: NDArray[np.float64], substeps: int, skin: float, folder: Path) -> Settling:
@@ -140,9 +141,7 @@ def main() -> int:
         f"the centroids differ by {apart:.2%} (at most {MOST_DISAGREEMENT:.0%})": apart <= MOST_DISAGREEMENT,
         f"each further grain takes {size:.0f} bytes (under {MOST_BYTES})": size < MOST_BYTES,
         f"the time for each grain grows {growth:.2f} times (at most {MOST_GROWTH})": growth <= MOST_GROWTH}
-    for text, met in targets.items():
-        print("met    " if met else "MISSED ", text)
-    return 0 if all(targets.values()) else 1
+    return timing.judge(targets)
 
 
 if __name__ == "__main__":

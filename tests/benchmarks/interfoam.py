@@ -1,14 +1,11 @@
-"""Examples as OpenFOAM cases, run with interFoam.
-
-The schemes are of second order. Pressure is solved by multigrid, which is twice as fast here as conjugate
-gradients. Rayleigh-Taylor takes the Courant number 0.5: at 1 the spike ends at -1.27, not -1.12. Its mesh
-starts at y = 0: centred on the interface, interFoam takes more steps and misses the bubble's height.
-"""
+"""Two fluids in a box, solved by OpenFOAM's interFoam with schemes of second order."""
+import itertools
 import os
 import re
 import shutil
 import subprocess
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Union
@@ -17,34 +14,76 @@ import numpy as np
 from numpy.typing import NDArray
 
 Entries = dict[str, Union[str, float, "Entries"]]
-
 Numbers = NDArray[np.float64]
+Block = tuple[int, ...]
 
-BOTTOM = -2.0
-END = 1.118
-VISCOSITY = 0.00316228
+# Of a hexahedron's corners, as blockMesh numbers them, and its faces by axis and side.
+CORNERS = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
+FACES = [[(0, 4, 7, 3), (1, 2, 6, 5)], [(0, 1, 5, 4), (3, 7, 6, 2)], [(0, 3, 2, 1), (4, 5, 6, 7)]]
 
 
 @dataclass
 class Tank:
-    """Two fluids in a box of square cells, with slip on its sides."""
-    heavy_shares: Numbers  # by row and column
+    """Its last axis points up. Its sides slip."""
+    breaks: list[list[float]]  # by axis: the ends of its blocks, in each of which the cells are even
     cell: float
+    heavy_share: Callable[[list[Numbers], list[Numbers]], Numbers]  # from the cells' lower and upper corners
     fluids: dict[str, tuple[float, float]]  # the density and the viscosity of "heavy" and "light"
     gravity: float
-    ends: str  # OpenFOAM's condition for the velocity at the top and the bottom
     end: float
+    outputs: int
+    ends: str = "slip"  # OpenFOAM's condition for the velocity at the top and the bottom
+    tension: float = 0
+    is_open: bool = False  # at the top
+    obstacle: Block | None = None
+
+    def counts(self, axis: int) -> list[int]:
+        return [max(1, round(length / self.cell)) for length in np.diff(self.breaks[axis])]
+
+    def edges(self, axis: int) -> Numbers:
+        return np.interp(np.arange(sum(self.counts(axis)) + 1), np.cumsum([0, *self.counts(axis)]),
+                         self.breaks[axis])
+
+    def centres(self, axis: int) -> Numbers:
+        return (self.edges(axis)[1:] + self.edges(axis)[:-1]) / 2
+
+    def blocks(self) -> list[Block]:
+        every = itertools.product(*(range(len(ends) - 1) for ends in self.breaks))
+        return [block for block in every if block != self.obstacle]
+
+    def shape(self) -> list[int]:
+        return [sum(self.counts(axis)) for axis in range(len(self.breaks))]
+
+    def numbering(self) -> NDArray[np.intp]:
+        """For each of OpenFOAM's cells, its place in a flattened array of shape()."""
+        places = np.arange(np.prod(self.shape())).reshape(self.shape())
+        starts = [np.cumsum([0, *self.counts(axis)]) for axis in range(len(self.breaks))]
+        return np.concatenate([places[tuple(slice(*at[i:i + 2]) for at, i in zip(starts, block))].T.ravel()
+                               for block in self.blocks()])
+
+
+@dataclass(frozen=True)
+class Settings:
     courant: float
+    pressure: str = "GAMG"  # or PCG
+    correctors: int = 2
+    predictor: bool = True
     longest_step: float = 0.01
+    tolerance: float = 1e-7  # of the pressure
 
 
 @dataclass
-class Run:
-    seconds: float
+class Solution:
+    seconds: float  # of the solver alone
     steps: int
-    spike: float
-    bubble: float
-    history: dict[float, tuple[float, float]] = field(default_factory=dict)  # both, by time
+    fields: dict[float, dict[str, Numbers]] = field(default_factory=dict)  # by time and name, of Tank.shape()
+
+    def at(self, moment: float, name: str = "alpha.heavy") -> Numbers:
+        """Linear between the outputs."""
+        times = sorted(self.fields)
+        later = min(max(int(np.searchsorted(times, moment)), 1), len(times) - 1)
+        share = (moment - times[later - 1]) / (times[later] - times[later - 1])
+        return (1 - share) * self.fields[times[later - 1]][name] + share * self.fields[times[later]][name]
 
 
 def render(entries: Entries) -> str:
@@ -58,21 +97,43 @@ def save(path: Path, entries: Entries, kind: str = "dictionary") -> None:
     path.write_text(render(header) + render(entries))
 
 
-def save_system(folder: Path, tank: Tank) -> None:
-    rows, columns = tank.heavy_shares.shape
-    patches = {"sides": ("wall", "(0 4 7 3) (1 2 6 5)"), "ends": ("wall", "(0 1 5 4) (3 7 6 2)"),
-               "faces": ("empty", "(0 3 2 1) (4 5 6 7)")}
-    outline = [(x * columns * tank.cell, y * rows * tank.cell) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
+def listed(items: object) -> str:
+    return "(" + " ".join(map(listed, items)) + ")" if isinstance(items, (list, tuple)) else str(items)
+
+
+def save_mesh(folder: Path, tank: Tank) -> None:
+    dimension = len(tank.breaks)
+    breaks = [*tank.breaks, [0.0, 1.0]][:3]
+    counts: list[list[int]] = [*map(tank.counts, range(dimension)), [1]][:3]
+    vertices = list(itertools.product(*(range(len(ends)) for ends in breaks)))
+    blocks = [(*block, 0)[:3] for block in tank.blocks()]
+    patches: dict[str, list[list[int]]] = {"sides": [], "bottom": [], "top": [], "flat": []}
+    hexahedra = []
+    for block in blocks:
+        corners = [vertices.index(tuple(np.add(block, corner))) for corner in CORNERS]
+        cells = [counts[axis][i] for axis, i in enumerate(block)]
+        hexahedra.append(f"hex {listed(corners)} {listed(cells)} simpleGrading (1 1 1)")
+        for axis, side in itertools.product(range(3), range(2)):
+            if tuple(i + (2 * side - 1) * (k == axis) for k, i in enumerate(block)) in blocks:
+                continue
+            is_top = side == 1 and block[axis] == len(counts[axis]) - 1
+            name = "flat" if axis == dimension else "sides" if axis < dimension - 1 else (
+                "top" if is_top else "bottom")
+            patches[name].append([corners[k] for k in FACES[axis][side]])
+    kinds = {"flat": "empty", "top": "patch" if tank.is_open else "wall"}
     save(folder / "blockMeshDict", {
-        "vertices": "(" + " ".join(f"({x} {y} {z})" for z in (0, 1) for x, y in outline) + ")",
-        "blocks": f"(hex (0 1 2 3 4 5 6 7) ({columns} {rows} 1) simpleGrading (1 1 1))",
-        "boundary": "(" + render({name: {"type": kind, "faces": f"({faces})"}
-                                  for name, (kind, faces) in patches.items()}) + ")"})
+        "vertices": listed([[ends[i] for ends, i in zip(breaks, vertex)] for vertex in vertices]),
+        "blocks": listed(hexahedra),
+        "boundary": "(" + render({name: {"type": kinds.get(name, "wall"), "faces": listed(faces)}
+                                  for name, faces in patches.items() if faces}) + ")"})
+
+
+def save_numerics(folder: Path, tank: Tank, settings: Settings) -> None:
     save(folder / "controlDict", {
         "startFrom": "startTime", "startTime": 0, "stopAt": "endTime", "endTime": tank.end,
-        "deltaT": 0.001, "adjustTimeStep": "yes", "maxCo": tank.courant, "maxAlphaCo": tank.courant,
-        "maxDeltaT": tank.longest_step, "writeControl": "adjustable", "writeInterval": tank.end / 5,
-        "writeFormat": "ascii"})
+        "deltaT": 0.001, "adjustTimeStep": "yes", "maxCo": settings.courant, "maxAlphaCo": settings.courant,
+        "maxDeltaT": settings.longest_step, "writeControl": "adjustable",
+        "writeInterval": tank.end / tank.outputs, "writeFormat": "binary"})
     save(folder / "fvSchemes", {
         "ddtSchemes": {"default": "CrankNicolson 0.9"},
         "gradSchemes": {"default": "Gauss linear"},
@@ -81,93 +142,80 @@ def save_system(folder: Path, tank: Tank) -> None:
         "laplacianSchemes": {"default": "Gauss linear orthogonal"},
         "interpolationSchemes": {"default": "linear"},
         "snGradSchemes": {"default": "orthogonal"}})
-    multigrid: Entries = {"solver": "GAMG", "smoother": "DIC", "tolerance": 1e-7, "relTol": 0}
+    pressure: Entries = {"solver": settings.pressure, "tolerance": settings.tolerance, "relTol": 0,
+                         "smoother" if settings.pressure == "GAMG" else "preconditioner": "DIC"}
     sweeps: Entries = {"solver": "smoothSolver", "smoother": "symGaussSeidel", "relTol": 0}
     save(folder / "fvSolution", {
         "solvers": {
             '"alpha.*"': {**sweeps, "tolerance": 1e-8, "nAlphaCorr": 1, "nAlphaSubCycles": 1, "cAlpha": 1,
                           "MULESCorr": "no", "nLimiterIter": 3, "clip": "true"},
-            '"pcorr.*"': {**multigrid, "tolerance": 1e-5},
-            "p_rgh": {**multigrid, "relTol": 0.05},
-            "p_rghFinal": multigrid,
+            '"pcorr.*"': {**pressure, "tolerance": 1e-5},
+            "p_rgh": {**pressure, "relTol": 0.05},
+            "p_rghFinal": pressure,
             '"U.*"': {**sweeps, "tolerance": 1e-6}},
-        "PIMPLE": {"momentumPredictor": "yes", "nOuterCorrectors": 1, "nCorrectors": 2,
-                   "nNonOrthogonalCorrectors": 0, "pRefCell": columns * rows - 1, "pRefValue": 0}})
+        "PIMPLE": {"momentumPredictor": "yes" if settings.predictor else "no", "nOuterCorrectors": 1,
+                   "nCorrectors": settings.correctors, "nNonOrthogonalCorrectors": 0,
+                   "pRefCell": len(tank.numbering()) - 1, "pRefValue": 0}})
 
 
 def save_physics(case: Path, tank: Tank) -> None:
     def fluid(density: float, viscosity: float) -> Entries:
         return {"transportModel": "Newtonian", "rho": density, "nu": viscosity / density}
 
-    def entries(dimensions: str, values: str, sides: Entries, ends: Entries) -> Entries:
+    def entries(dimensions: str, values: str, sides: Entries, ends: Entries, opening: Entries) -> Entries:
         return {"dimensions": f"[{dimensions} 0 0 0 0]", "internalField": values,
-                "boundaryField": {"sides": sides, "ends": ends, "faces": {"type": "empty"}}}
+                "boundaryField": {"sides": sides, "bottom": ends, "top": opening if tank.is_open else ends,
+                                  "flat": {"type": "empty"}}}
 
+    axes = range(len(tank.breaks))
     save(case / "constant/transportProperties",
-         {"phases": "(heavy light)", "sigma": 0,
+         {"phases": "(heavy light)", "sigma": tank.tension,
           **{name: fluid(*constants) for name, constants in tank.fluids.items()}})
     save(case / "constant/turbulenceProperties", {"simulationType": "laminar"})
-    save(case / "constant/g", {"dimensions": "[0 1 -2 0 0 0 0]", "value": f"(0 {-tank.gravity} 0)"},
+    gravity = [-tank.gravity if axis == axes[-1] else 0 for axis in range(3)]
+    save(case / "constant/g", {"dimensions": "[0 1 -2 0 0 0 0]", "value": listed(gravity)},
          "uniformDimensionedVectorField")
+    lower, upper = (np.meshgrid(*(tank.edges(axis)[part] for axis in axes), indexing="ij")
+                    for part in (slice(None, -1), slice(1, None)))
+    shares = tank.heavy_share(lower, upper).ravel()[tank.numbering()]
     level: Entries = {"type": "zeroGradient"}
     sealed: Entries = {"type": "fixedFluxPressure", "value": "uniform 0"}
-    shares = " ".join(f"{share:.8g}" for share in tank.heavy_shares.ravel())
-    listed = f"nonuniform List<scalar> {tank.heavy_shares.size} ({shares})"
-    save(case / "0/alpha.heavy", entries("0 0 0", listed, level, level), "volScalarField")
-    save(case / "0/p_rgh", entries("1 -1 -2", "uniform 0", sealed, sealed), "volScalarField")
-    save(case / "0/U", entries("0 1 -1", "uniform (0 0 0)", {"type": "slip"}, {"type": tank.ends}),
+    save(case / "0/alpha.heavy",
+         entries("0 0 0", f"nonuniform List<scalar> {shares.size} {listed(shares.tolist())}", level, level,
+                 {"type": "inletOutlet", "inletValue": "uniform 0", "value": "uniform 0"}), "volScalarField")
+    save(case / "0/p_rgh", entries("1 -1 -2", "uniform 0", sealed, sealed,
+                                   {"type": "totalPressure", "p0": "uniform 0"}), "volScalarField")
+    save(case / "0/U", entries("0 1 -1", "uniform (0 0 0)", {"type": "slip"}, {"type": tank.ends},
+                               {"type": "pressureInletOutletVelocity", "value": "uniform (0 0 0)"}),
          "volVectorField")
 
 
-def solve(case: Path, core: int | None, tank: Tank) -> tuple[float, int, dict[float, Numbers]]:
-    """The seconds of the solver alone, its steps, and the heavy fluid's shares at each fifth of the run."""
+def read_field(path: Path, tank: Tank) -> Numbers:
+    """A vector has its components on a further axis. The obstacle holds zeros."""
+    content = path.read_bytes()
+    found = re.search(rb"internalField\s+nonuniform List<(scalar|vector)>\s+(\d+)\s*\(", content)
+    assert found is not None, path
+    width = [3] if found[1] == b"vector" else []
+    values = np.zeros([np.prod(tank.shape()), *width])
+    values[tank.numbering()] = np.frombuffer(content, float, int(found[2]) * (3 if width else 1),
+                                             found.end()).reshape(-1, *width)
+    return values.reshape(*tank.shape(), *width)
+
+
+def solve(case: Path, core: int | None, tank: Tank, settings: Settings) -> Solution:
     shutil.rmtree(case, ignore_errors=True)
-    save_system(case / "system", tank)
+    save_mesh(case / "system", tank)
+    save_numerics(case / "system", tank, settings)
     save_physics(case, tank)
     environment = dict(os.environ, WM_PROJECT_DIR="/usr/share/openfoam")
     subprocess.run(["blockMesh"], cwd=case, env=environment, check=True, stdout=subprocess.DEVNULL)
     pinning = [] if core is None else ["taskset", "--cpu-list", str(core)]
     start = time.perf_counter()
     log = subprocess.run([*pinning, "interFoam"], cwd=case, env=environment, check=True,
-                         stdout=subprocess.PIPE, text=True).stdout
-    seconds = time.perf_counter() - start
-    shares = {}
-    for snapshot in case.glob("[0-9]*"):
-        listing = (snapshot / "alpha.heavy").read_text().partition("internalField")[2]
-        numbers = listing[listing.index("(") + 1:listing.index(")")]
-        shares[float(snapshot.name)] = np.array(numbers.split(), dtype=float).reshape(tank.heavy_shares.shape)
-    return seconds, len(re.findall("^Time = ", log, re.MULTILINE)), shares
-
-
-def crossings(shares: Numbers, cell: float) -> Numbers:
-    """The distances along the first axis at which the heavy fluid's share passes one half."""
-    excess = shares - 0.5
-    rows, columns = np.nonzero(excess[:-1] * excess[1:] < 0)
-    below, above = excess[rows, columns], excess[rows + 1, columns]
-    return np.asarray(cell * (rows + 0.5 + below / (below - above)))
-
-
-def run(case: Path, core: int | None, viscosity: float = VISCOSITY) -> Run:
-    """Rayleigh-Taylor. A cell's share above y = 0.1 cos(2 pi x) is exact in y, and from 16 points in x."""
-    columns, rows, cell = 100, 400, 0.01
-    surface = 0.1 * np.cos(2 * np.pi * (np.arange(16 * columns) + 0.5) * cell / 16)
-    tops = BOTTOM + cell * np.arange(1, rows + 1)
-    start = np.clip((tops[:, None] - surface) / cell, 0, 1).reshape(rows, columns, 16).mean(axis=2)
-    # Two correctors hold the flow back once viscosity reaches much of a cell in a step.
-    longest_step = 0.01 if viscosity <= VISCOSITY else 0.1 * cell ** 2 / viscosity
-    fluids = {"heavy": (3.0, viscosity), "light": (1.0, viscosity)}
-    tank = Tank(start, cell, fluids, 10, "noSlip", END, 0.5, longest_step)
-    seconds, steps, shares = solve(case, core, tank)
-    heights = {moment: BOTTOM + crossings(each, cell) for moment, each in shares.items()}
-    history = {moment: (float(each.min()), float(each.max())) for moment, each in heights.items()}
-    return Run(seconds, steps, *history[max(history)], history)
-
-
-def run_dam_break(case: Path, core: int) -> tuple[float, int, float]:
-    """The seconds and steps for one second of flow, at the Courant number 1, and the front at 0.2 s."""
-    cells = 117
-    cell = 0.584 / cells
-    along, up = (np.clip(extent / cell - np.arange(cells), 0, 1) for extent in (0.146, 0.292))
-    fluids = {"heavy": (1000.0, 0.001), "light": (1.0, 1.48e-5)}
-    seconds, steps, shares = solve(case, core, Tank(np.outer(up, along), cell, fluids, 9.81, "slip", 1, 1))
-    return seconds, steps, float(crossings(shares[0.2].T, cell).max())
+                         stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True).stdout
+    solution = Solution(time.perf_counter() - start, len(re.findall("^Time = ", log, re.MULTILINE)))
+    for output in case.glob("[0-9]*"):
+        if output.name != "0":
+            solution.fields[float(output.name)] = {name: read_field(output / name, tank)
+                                                   for name in ("alpha.heavy", "p", "U")}
+    return solution

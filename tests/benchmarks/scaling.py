@@ -1,18 +1,15 @@
-"""Judges what ten times the elements cost, in time per step and in memory."""
-import json
-import os
-import subprocess
+"""Judges what ten times the elements cost, in time per step and in memory, and the memory of five million."""
 import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from tests.support.programs import BIN
+from tests.benchmarks import timing
 
 REPEATS = 3
 COARSE_STEPS = 16
 MOST_TIME, MOST_MEMORY = 13, 11
-NOT_STEPS = ("meshing", "set-up", "snapshots", "checkpoints", "report")
+LARGE_DIVISIONS, MOST_BYTES = 95, 1200
 
 # A vortex winds up the interface between two fluids, so that every part of a step has work from the start.
 CASE = """
@@ -43,12 +40,9 @@ def measure(dimension: int, divisions: int, end: float, folder: Path) -> Cost:
     case = folder / "case.yaml"
     case.write_text(CASE.format(gravity=[0, -1, 0][:dimension], lower=[0] * dimension, upper=[1] * dimension,
                                 size=1 / divisions, vortex=vortex[:dimension], step=step, end=end))
-    subprocess.run([BIN / "pfem", "run", case, "--threads", "1", "--out", folder / "out"], check=True,
-                   capture_output=True, env=os.environ | {"PFEM_SERVER": ""})
-    summary = json.loads((folder / "out/summary.json").read_text())
-    seconds = sum(stage["seconds"] for stage in summary["stages"] if stage["name"] not in NOT_STEPS)
-    return Cost((2 if dimension == 2 else 6) * divisions ** dimension, seconds / summary["steps"],
-                summary["peak_memory_bytes"])
+    run = timing.run(case, folder / "out")
+    return Cost((2 if dimension == 2 else 6) * divisions ** dimension, run.stepping() / run.summary["steps"],
+                run.summary["peak_memory_bytes"])
 
 
 def main() -> int:
@@ -67,9 +61,12 @@ def main() -> int:
         growth = f"{dimension}D: {large.elements / small.elements:.2f} times the elements take"
         targets[f"{growth} {time:.1f} times the time (at most {MOST_TIME})"] = time <= MOST_TIME
         targets[f"{growth} {memory:.1f} times the memory (at most {MOST_MEMORY})"] = memory <= MOST_MEMORY
-    for text, met in targets.items():
-        print("met    " if met else "MISSED ", text)
-    return 0 if all(targets.values()) else 1
+    with tempfile.TemporaryDirectory() as name:
+        huge = measure(3, LARGE_DIVISIONS, 20 / LARGE_DIVISIONS, Path(name))
+    timing.print_row("3D", f"{huge.elements:,}", f"{huge.seconds_per_step:.3g}", f"{huge.memory / 1e6:.0f}")
+    size = huge.memory / huge.elements
+    targets[f"each of those tetrahedra takes {size:.0f} bytes (under {MOST_BYTES})"] = size < MOST_BYTES
+    return timing.judge(targets)
 
 
 if __name__ == "__main__":

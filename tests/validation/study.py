@@ -3,7 +3,7 @@ from concurrent.futures import Future
 
 import numpy as np
 
-from tests.benchmarks import interfoam
+from tests.benchmarks import interfoam, peer_cases
 from tests.validation import figures
 from tests.validation.figures import SCHEMES
 from tests.validation.runs import POOL, RESULTS, Run, start
@@ -98,18 +98,21 @@ def tips(run: Run) -> list[object]:
 
 def rayleigh_taylor() -> dict[str, str]:
     viscosity = 10 ** 0.5 / 256
-    peer = POOL.submit(interfoam.run, RESULTS / "interfoam", None, viscosity)
+    tank, end = peer_cases.rayleigh_taylor(0.01, viscosity), peer_cases.RAYLEIGH_TAYLOR_END
+    # Two correctors hold the flow back once viscosity reaches much of a cell in a step.
+    settings = interfoam.Settings(0.5, longest_step=0.1 * tank.cell ** 2 / viscosity)
+    peer = POOL.submit(interfoam.solve, RESULTS / "interfoam", None, tank, settings)
     slow = start("rayleigh-taylor-256", "rayleigh-taylor",
                  {"materials.heavy.viscosity": viscosity, "materials.light.viscosity": viscosity})
     counts = [400, 100, 45, 25, 15]
-    runs = [start(f"rayleigh-taylor-{count}", "rayleigh-taylor", {"time.step": interfoam.END / count})
+    runs = [start(f"rayleigh-taylor-{count}", "rayleigh-taylor", {"time.step": end / count})
             for count in counts]
 
     figure, axes = figures.panels(len(counts), 5.2)
     rows = []
     for panel, count, run in zip(axes, counts, (future.result() for future in runs)):
         figures.show(panel, run.picture("--size", "640", "--time", "9"), f"{count} steps")
-        rows.append([count, f"{interfoam.END / count:.2g}", f"{run.summary['peak_courant']:.1f}", *tips(run),
+        rows.append([count, f"{end / count:.2g}", f"{run.summary['peak_courant']:.1f}", *tips(run),
                      f"{run.summary['wall_seconds']:.2g}"])
     parts = {"steps_figure": figures.save(figure, "steps", "The last interface, for five lengths of step"),
              "steps_table": figures.table(["Steps", "Step, s", "Peak Courant", "Spike (-1.12)",
@@ -117,15 +120,15 @@ def rayleigh_taylor() -> dict[str, str]:
 
     figure, (picture, panel) = figures.panels(2, 4.2)
     ours, theirs = slow.result(), peer.result()
+    their_tips = peer_cases.tips(tank, theirs)
     figures.show(picture, ours.picture("--size", "640", "--time", "9"))
     for side, column in enumerate(("heavy.y_min", "light.y_max")):
         panel.plot(ours.columns["time"], ours.columns[column], color=figures.OURS)
-        panel.plot(list(theirs.history), [pair[side] for pair in theirs.history.values()], "o",
-                   color=figures.REFERENCE)
+        panel.plot(sorted(theirs.fields), [pair[side] for pair in their_tips], "o", color=figures.REFERENCE)
     panel.set(xlabel="time, s", ylabel="Spike and bubble, m")
     panel.legend(["pfem", "interFoam"], frameon=False)
     return parts | {
         "slow_figure": figures.save(figure, "reynolds-256", "Rayleigh-Taylor at Re 256, beside interFoam"),
         "slow_table": figures.table(["Code", "Steps", "Spike", "Bubble"], [
             ["pfem", ours.summary["steps"], *tips(ours)],
-            ["interFoam", theirs.steps, f"{theirs.spike:.3f}", f"{theirs.bubble:.3f}"]])}
+            ["interFoam", theirs.steps, *(f"{height:.3f}" for height in their_tips[-1])]])}
