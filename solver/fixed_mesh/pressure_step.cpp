@@ -8,6 +8,11 @@ namespace {
 constexpr double kFlowTolerance = 1e-4;
 constexpr double kFallTolerance = 1e-6;
 
+double density_ratio(const problem::Problem& problem) {
+  const auto [lightest, densest] = std::ranges::minmax(problem.materials, {}, &problem::Material::density);
+  return densest.density / lightest.density;
+}
+
 }  // namespace
 
 template <int Dim>
@@ -20,7 +25,8 @@ PressureStep<Dim>::PressureStep(const Mesh<Dim>& mesh, const problem::Problem& p
       open_(interface.open),
       mixture_(mixture),
       tanks_(find_tanks(mesh, problem, boundaries)),
-      equation_(mesh, laplacian, boundaries, interface, mixture) {}
+      equation_(mesh, laplacian, boundaries, interface, mixture),
+      solver_(density_ratio(problem)) {}
 
 template <int Dim>
 void PressureStep<Dim>::fix_pressures(std::vector<double>& pressure) {

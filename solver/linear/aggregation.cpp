@@ -13,6 +13,8 @@ constexpr double kSpreadShare = 0.1;
 constexpr double kDominatedShare = 0.2;
 // 4 / (3 lambda), with lambda = 2 the bound on the spectrum of D^-1 A.
 constexpr double kJacobiDamping = 2.0 / 3;
+// Steps between aggregates overstate the energy of a smooth error, so its correction is scaled up (Braess).
+constexpr double kOverCorrection = 1.6;
 
 constexpr Index kNone = -1;
 
@@ -79,8 +81,6 @@ Aggregates aggregate(const SparseMatrix& a, const std::vector<double>& strongest
   return aggregates;
 }
 
-}  // namespace
-
 SparseMatrix smoothed_prolongation(const SparseMatrix& a) {
   const std::vector<double> strongest = strongest_couplings(a);
   const Aggregates aggregates = aggregate(a, strongest);
@@ -106,6 +106,33 @@ SparseMatrix smoothed_prolongation(const SparseMatrix& a) {
       if (-a.value[k] >= least && neighbour != kNone) builder.add(neighbour, factor * a.value[k]);
     }
   });
+}
+
+}  // namespace
+
+Coarsening smoothed_aggregation(const SparseMatrix& a) {
+  Coarsening level{smoothed_prolongation(a)};
+  level.restriction = transpose(level.prolongation);
+  level.matrix = product(level.restriction, product(a, level.prolongation));
+  return level;
+}
+
+Coarsening plain_aggregation(const SparseMatrix& a) {
+  const Aggregates aggregates = aggregate(a, strongest_couplings(a));
+  const std::vector<Index>& of_row = aggregates.of_row;
+  Coarsening level{build_rows(a.rows(), aggregates.count, [&](Index row, RowBuilder& builder) {
+    if (of_row[row] != kNone) builder.add(of_row[row], 1);
+  })};
+  const SparseMatrix& members = level.restriction = transpose(level.prolongation);
+  level.matrix = build_rows(aggregates.count, aggregates.count, [&](Index coarse_row, RowBuilder& builder) {
+    for (Index m = members.start[coarse_row]; m < members.start[coarse_row + 1]; ++m) {
+      for (Index k = a.start[members.column[m]], end = a.start[members.column[m] + 1]; k < end; ++k) {
+        if (of_row[a.column[k]] != kNone)
+          builder.add(of_row[a.column[k]], (1 / kOverCorrection) * a.value[k]);
+      }
+    }
+  });
+  return level;
 }
 
 }  // namespace pfem::linear

@@ -4,9 +4,17 @@
 
 namespace pfem::linear {
 
-// The prolongation of smoothed aggregation (Vanek, Mandel and Brezina) for a diffusion matrix. Aggregates
-// follow strong couplings, so they do not straddle a jump in the coefficient. Rows that their diagonal
-// dominates join none: the smoother solves them.
-SparseMatrix smoothed_prolongation(const SparseMatrix& a);
+// A coarser level for a diffusion matrix. Its unknowns are aggregates of rows, which follow strong couplings
+// and so do not straddle a jump in the coefficient. Rows that their diagonal dominates join none: the
+// smoother solves them.
+struct Coarsening {
+  SparseMatrix prolongation, restriction, matrix;
+};
+
+// Vanek, Mandel and Brezina's.
+Coarsening smoothed_aggregation(const SparseMatrix& a);
+
+// Constant on each aggregate. It is far cheaper to build and to apply, and takes a third more iterations.
+Coarsening plain_aggregation(const SparseMatrix& a);
 
 }  // namespace pfem::linear

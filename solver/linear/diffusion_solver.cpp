@@ -10,6 +10,9 @@ constexpr double kGreatestDrift = 8;
 
 }  // namespace
 
+DiffusionSolver::DiffusionSolver(double contrast)
+    : multigrid_(contrast > kGreatestDrift ? Multigrid::Use::kOneSolve : Multigrid::Use::kManySolves) {}
+
 bool DiffusionSolver::has_drifted(const SparseMatrix& a) const {
   if (values_at_set_up_.size() != a.value.size()) return true;
   return max_over(a.rows(), [&](Index row) {

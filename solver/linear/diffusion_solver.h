@@ -12,6 +12,9 @@ namespace pfem::linear {
 // iteration counts and never on clocks, so runs repeat exactly.
 class DiffusionSolver {
  public:
+  // `contrast` is the greatest factor by which a coefficient may jump from one solve to the next.
+  explicit DiffusionSolver(double contrast = 1);
+
   // x holds the first guess.
   SolveReport solve(const SparseMatrix& a, const std::vector<double>& b, std::vector<double>& x,
                     const Tolerance& tolerance);

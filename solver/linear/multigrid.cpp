@@ -26,7 +26,7 @@ struct Multigrid::Coarsest {
   Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> ldlt;
 };
 
-Multigrid::Multigrid() : coarsest_(std::make_unique<Coarsest>()) {}
+Multigrid::Multigrid(Use use) : use_(use), coarsest_(std::make_unique<Coarsest>()) {}
 Multigrid::~Multigrid() = default;
 
 void Multigrid::set_up(const SparseMatrix& a) {
@@ -39,21 +39,21 @@ void Multigrid::renew(const SparseMatrix& a) {
   SparseMatrix coarse;
   const SparseMatrix* current = &a;
   for (depth_ = 0; current->rows() > kCoarsestRows; ++depth_) {
-    const SparseMatrix prolongation = smoothed_prolongation(*current);
-    if (prolongation.columns == current->rows()) break;
+    Coarsening next =
+        depth_ == 0 && use_ == Use::kOneSolve ? plain_aggregation(a) : smoothed_aggregation(*current);
+    if (next.matrix.rows() == current->rows()) break;
     if (depth_ == count_of(levels_)) levels_.emplace_back();
     Level& level = levels_[depth_];
     if (depth_ > 0) {
       level.smoother.set_pattern(*current);
       level.smoother.set_values(*current);
     }
-    const SparseMatrix restriction = transpose(prolongation);
-    level.prolongation.assign(prolongation);
-    level.restriction.assign(restriction);
+    level.prolongation.assign(next.prolongation);
+    level.restriction.assign(next.restriction);
     level.guess.resize(current->rows());
-    level.coarse_b.resize(prolongation.columns);
-    level.coarse_x.resize(prolongation.columns);
-    coarse = product(restriction, product(*current, prolongation));
+    level.coarse_b.resize(next.matrix.rows());
+    level.coarse_x.resize(next.matrix.rows());
+    coarse = std::move(next.matrix);
     current = &coarse;
   }
   coarsest_->compute(*current);

@@ -11,7 +11,11 @@ namespace pfem::linear {
 // An algebraic multigrid V-cycle for a symmetric positive definite diffusion matrix, as a preconditioner.
 class Multigrid {
  public:
-  Multigrid();
+  // How many solves a set-up will serve. For one, the finest level is aggregated plainly: a smoothed set-up
+  // would cost more than the solve.
+  enum class Use { kManySolves, kOneSolve };
+
+  explicit Multigrid(Use use = Use::kManySolves);
   ~Multigrid();
 
   void set_up(const SparseMatrix& a);
@@ -49,8 +53,9 @@ class Multigrid {
   };
   struct Coarsest;
 
-  std::vector<Level> levels_ =
-      std::vector<Level>(1);  // The first `depth_` are in use, and its smoother always.
+  const Use use_;
+  // The first `depth_` are in use, and the finest one's smoother always.
+  std::vector<Level> levels_ = std::vector<Level>(1);
   int depth_ = 0;
   std::unique_ptr<Coarsest> coarsest_;
   std::vector<double> axis_b_, axis_x_;

@@ -25,7 +25,7 @@ class ProjectionStep {
 
  private:
   Equations<Dim>& equations_;
-  linear::Multigrid multigrid_;
+  linear::Multigrid multigrid_{linear::Multigrid::Use::kOneSolve};
   linear::ConjugateGradient<double> iteration_;
   Unknowns residual_;
   std::vector<double> load_, change_;

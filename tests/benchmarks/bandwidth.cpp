@@ -83,9 +83,9 @@ double bytes_of_iteration(linear::SparseMatrix matrix) {
   const auto vectors = [&](int count) { return 1.0 * sizeof(double) * count * matrix.rows(); };
   double bytes = bytes_of(matrix.value, matrix.column) + vectors(16);
   while (matrix.rows() > 1000) {
-    const linear::SparseMatrix prolongation = linear::smoothed_prolongation(matrix);
+    const auto [prolongation, restriction, coarse] = linear::smoothed_aggregation(matrix);
     bytes += 2 * bytes_of(matrix.value, matrix.column, prolongation.value, prolongation.column) + vectors(10);
-    matrix = product(transpose(prolongation), product(matrix, prolongation));
+    matrix = coarse;
   }
   return bytes;
 }

@@ -10,11 +10,11 @@ namespace pfem::linear {
 namespace {
 
 template <int Dim>
-int iterations_for(const mesh::Mesh<Dim>& mesh, double density_ratio) {
+int iterations_for(const mesh::Mesh<Dim>& mesh, double density_ratio, double contrast = 1) {
   const SparseMatrix matrix = test::layered_matrix(mesh, density_ratio);
   const auto [exact, load] = test::known_solution(mesh, matrix);
   std::vector<double> x(load.size());
-  const SolveReport report = DiffusionSolver().solve(matrix, load, x, {.relative = 1e-8});
+  const SolveReport report = DiffusionSolver(contrast).solve(matrix, load, x, {.relative = 1e-8});
   EXPECT_TRUE(report.converged);
   EXPECT_LT(test::relative_error(matrix, exact, x), 1e-7);
   return report.iterations;
@@ -27,6 +27,20 @@ TEST(DiffusionSolver, NeedsFewIterationsAtAnySizeAndJump) {
     }
     for (const int divisions : {10, 30}) EXPECT_LE(iterations_for(test::unit_box<3>(divisions), ratio), 25);
   }
+}
+
+TEST(DiffusionSolver, NeedsFewMoreWithTheSetUpForOneSolve) {
+  const auto check = [](const auto& mesh, double ratio) {
+    const int plain = iterations_for(mesh, ratio, 1000), smoothed = iterations_for(mesh, ratio);
+    EXPECT_GT(plain, smoothed);
+    EXPECT_LT(plain, 2 * smoothed);
+  };
+  for (const double ratio : {1e3, 1e6}) {
+    for (const int divisions : {32, 256}) check(test::unit_box<2>(divisions), ratio);
+    check(test::unit_box<3>(30), ratio);
+  }
+  check(test::rough_unit_box<2>(128), 1);
+  check(test::rough_unit_box<3>(24), 1);
 }
 
 TEST(Factorisation, SolvesLargeFrontsExactlyAndAlikeOnAnyThreads) {
