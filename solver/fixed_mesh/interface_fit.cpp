@@ -18,38 +18,41 @@ double fitted_level(const Mesh<Dim>& mesh, const Tracers<Dim>& tracers, const Op
   const bool is_deep = open.is_covered(node) && std::ranges::all_of(mesh.cells_at[node], [&](Index cell) {
                          return open.is_closed(cell) || tracers.count_in(cell) == 0;
                        });
-  double weight = 0;
-  double level = 0;
-  Vec<Dim> offset;
-  Vec<Dim> level_offset;
-  Mat<Dim> spread;
+  // Weighted sums of X X^T and of the level times X, with X = (x, 1) padded to fill a vector register.
+  using Padded = double __attribute__((vector_size(4 * sizeof(double))));
+  std::array<Padded, Dim + 1> moments{};
+  Padded levels{};
   for (const Index cell : mesh.cells_at[node]) {
     if (!is_deep && open.is_closed(cell)) continue;
-    std::array<Vec<Dim>, Dim + 1> corners;
+    std::array<Padded, Dim + 1> corners{};
     int own = 0;
     for (int k = 0; k <= Dim; ++k) {
-      corners[k] = mesh.apart(node, mesh.cells[cell][k]);
+      const auto apart = convert<Point>(mesh.apart(node, mesh.cells[cell][k]));
+      corners[k] = Padded{apart[0], apart[1], apart[2], 1};
       own = mesh.cells[cell][k] == node ? k : own;
     }
     for (const Tracer<Dim>& tracer : tracers.in(cell)) {
       const auto n = convert<mesh::Weights<Dim>>(tracer.weights());
-      Vec<Dim> x;
-      for (int k = 0; k <= Dim; ++k) x += n[k] * corners[k];
-      const double w = n[own] + kFitRidge;
-      const double value = tracer.material == material ? tracer.distance : -tracer.distance;
-      weight += w;
-      level += w * value;
-      offset += w * x;
-      level_offset += (w * value) * x;
-      spread += outer(w * x, x);
+      Padded x = corners[0];
+      for (int k = 1; k <= Dim; ++k) x += n[k] * (corners[k] - corners[0]);
+      const Padded weighted = (n[own] + kFitRidge) * x;
+      for (int k = 0; k < Dim; ++k) moments[k] += x[k] * weighted;
+      moments[Dim] += weighted;
+      levels += double{tracer.material == material ? tracer.distance : -tracer.distance} * weighted;
     }
   }
-  const double scale = 1 / weight;
-  const Vec<Dim> centre = scale * offset;
-  const Mat<Dim> covariance =
-      scale * spread - outer(centre, centre) + (kFitRidge * square(mesh.node_size[node])) * identity<Dim>();
-  const Vec<Dim> slope = times(inverse_transposed(covariance), scale * (level_offset - level * centre));
-  return scale * level - dot(slope, centre) / std::max(1.0, norm(slope) / kSteepestSlope);
+  const double scale = 1 / moments[Dim][3];
+  const double level = scale * levels[3];
+  Vec<Dim> rise;
+  Vec<Dim> centre;
+  Mat<Dim> covariance = (kFitRidge * square(mesh.node_size[node])) * identity<Dim>();
+  for (int j = 0; j < Dim; ++j) {
+    centre[j] = scale * moments[Dim][j];
+    rise[j] = scale * levels[j] - level * centre[j];
+    for (int k = 0; k < Dim; ++k) covariance[j][k] += scale * (moments[j][k] - centre[j] * moments[Dim][k]);
+  }
+  const Vec<Dim> slope = times(inverse_transposed(covariance), rise);
+  return level - dot(slope, centre) / std::max(1.0, norm(slope) / kSteepestSlope);
 }
 
 }  // namespace
