@@ -254,7 +254,8 @@ void set_options() {
                                     {"General.NumThreads", 1},
                                     {"Mesh.MeshSizeExtendFromBoundary", 0},
                                     {"Mesh.MeshSizeFromPoints", 0},
-                                    {"Mesh.Algorithm", 6},  // frontal Delaunay
+                                    {"Mesh.Algorithm", 6},     // frontal Delaunay
+                                    {"Mesh.Algorithm3D", 10},  // HXT
                                     {"Mesh.Smoothing", 3},
                                     {"Mesh.OptimizeThreshold", 0.4}}) {
     gmsh::option::setNumber(name, value);
