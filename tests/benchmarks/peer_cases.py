@@ -112,9 +112,13 @@ def measure_dam_break_in_3d(tank: Tank, solution: Solution) -> list[float | None
             *(depth_at(tank, solution.at(moment), 2.638, 0.5) for moment in (1, 2))]
 
 
+# Each was the fastest in a search. Longer steps, one corrector or no predictor miss an expectation, diverge
+# or take more steps; PCG is slower; and a tighter tolerance gains no accuracy.
 CASES = {
-    "rayleigh-taylor": PeerCase(rayleigh_taylor, 0.01, Settings(0.5), measure_rayleigh_taylor),
-    "dam-break": PeerCase(dam_break, 0.0073, Settings(1), measure_dam_break),
-    "rising-bubble": PeerCase(rising_bubble, 0.0125, Settings(0.5), measure_rising_bubble),
-    "dam-break-obstacle-3d": PeerCase(dam_break_in_3d, 0.04, Settings(1), measure_dam_break_in_3d),
+    "rayleigh-taylor": PeerCase(rayleigh_taylor, 0.01, Settings(0.5, tolerance=1e-3),
+                                measure_rayleigh_taylor),
+    "dam-break": PeerCase(dam_break, 0.0073, Settings(1, tolerance=1e-3), measure_dam_break),
+    "rising-bubble": PeerCase(rising_bubble, 0.0125, Settings(0.5, tolerance=1e-4), measure_rising_bubble),
+    "dam-break-obstacle-3d": PeerCase(dam_break_in_3d, 0.04, Settings(0.7, tolerance=1e-4),
+                                      measure_dam_break_in_3d),
 }
