@@ -248,14 +248,14 @@ class Modeller {
   std::map<const geometry::ClosedSurface*, geometry::NamedMesh> surfaces_;
 };
 
+// HXT would fill a volume four times as fast, but its mesh differs from run to run.
 void set_options() {
   for (const auto& [name, value] : {std::pair("General.Terminal", 0.0),
                                     {"General.AbortOnError", 2},
                                     {"General.NumThreads", 1},
                                     {"Mesh.MeshSizeExtendFromBoundary", 0},
                                     {"Mesh.MeshSizeFromPoints", 0},
-                                    {"Mesh.Algorithm", 6},     // frontal Delaunay
-                                    {"Mesh.Algorithm3D", 10},  // HXT
+                                    {"Mesh.Algorithm", 6},  // frontal Delaunay
                                     {"Mesh.Smoothing", 3},
                                     {"Mesh.OptimizeThreshold", 0.4}}) {
     gmsh::option::setNumber(name, value);

@@ -16,7 +16,7 @@ def blocks(text, language):
 
 
 def anchors(text):
-    return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-")
+    return {re.sub(r"\]\(.*?\)|[^\w\- ]", "", title.lower()).replace(" ", "-")
             for title in re.findall("^#+ (.*)", text, re.MULTILINE)}
 
 
