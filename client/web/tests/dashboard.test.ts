@@ -157,8 +157,10 @@ test("the viewer plays, zooms and colours by keyboard, and its address brings th
   assert.equal(await page.getByLabel("High end").inputValue(), "500");
 
   const plot = page.getByRole("figure", { name: "water.x_max against time" }).locator("canvas");
-  assert.ok((await survey(plot, WATER, 10)).matching > 100, "the line");
-  assert.ok((await survey(plot, MET, 30)).matching > 20, "the marks of what was met");
+  await eventually(async () => {
+    assert.ok((await survey(plot, WATER, 10)).matching > 100, "the line");
+    assert.ok((await survey(plot, MET, 30)).matching > 20, "the marks of what was met");
+  });
 });
 
 test("3D shows the surface from an orbiting camera, and a field on a slice", async () => {

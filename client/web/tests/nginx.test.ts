@@ -83,7 +83,9 @@ test("both kinds of stream flow while a job runs, and outlast a restart of the d
     await eventually(async () => assert.ok((await shownTime()) > before));
   };
   await advances();
-  assert.ok((await survey(page.locator(".stage canvas"), [44, 123, 201])).matching > 0);
+  await eventually(async () => {
+    assert.ok((await survey(page.locator(".stage canvas"), [44, 123, 201])).matching > 0);
+  });
   assert.ok(answered.has("WatchJob"), [...answered].join());
 
   await daemon.stop();
