@@ -29,10 +29,12 @@ absl::Status ProjectionStep<Dim>::solve(Unknowns& state, problem::StepReport& re
                   equations_.convergence(node, [&](Index other) { return residual_[other].velocity; });
   });
   multigrid_.set_up(equations_.poisson);
+  // A plain cycle understates the smoothest errors, and those are the ones that change the volume.
+  constexpr double kMargin = 0.4;
   const linear::SolveReport solved = iteration_.solve_from_zero(
       [&](const auto& in, auto& out) { multigrid_.multiply(in, out); },
       [&](const auto& in, auto& out) { multigrid_.apply(in, out); }, load_, change_,
-      {.absolute = std::sqrt(energy / kick), .relative = 1e-8, .max_iterations = 100});
+      {.absolute = kMargin * std::sqrt(energy / kick), .relative = 1e-8, .max_iterations = 100});
   report.pressure_iterations += solved.iterations;
   if (!solved.converged) return absl::OutOfRangeError("the solve for the pressure did not converge");
 
