@@ -160,7 +160,8 @@ float Dynamics::move(const Substep& substep, const Team& team, std::span<Sums> s
     Quad change = mover.remainder + gain * (mover.force + own.force);
     if (mover.linear > 0) {
       const Quad slip = dragged_[i].flow - record.velocity;
-      const float resistance = std::min(dragged_[i].most, mover.linear + mover.quadratic * std::sqrt(length_squared(slip)));
+      const float resistance =
+          std::min(dragged_[i].most, mover.linear + mover.quadratic * std::sqrt(length_squared(slip)));
       const Quad drag = (resistance / (1 + gain * resistance)) * (slip - change);
       change += gain * drag;
       dragged_[i].sum += drag;
@@ -194,7 +195,8 @@ void Dynamics::advance(double time, double dt, Index substeps, std::span<Load> l
               .rim_mobility = static_cast<float>(1 / (grains_.inertia_factor() * grains_.mass_of(grain))),
               .linear = loads[i].linear,
               .quadratic = loads[i].quadratic};
-    if (loads[i].linear > 0) dragged_[i] = Dragged{quad_of(convert<Point>(loads[i].flow)), Quad{}, loads[i].most};
+    if (loads[i].linear > 0)
+      dragged_[i] = Dragged{quad_of(convert<Point>(loads[i].flow)), Quad{}, loads[i].most};
     parties_[i] = law_.party(grain, loads[i].inertia);
     grain.position = grains_.wrapped(grain.position + substep_ / 2 * grain.velocity);
   });

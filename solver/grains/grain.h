@@ -30,7 +30,7 @@ struct Grain {
   Vecf<3> spin;  // rad/s
   float radius = 0;
   // What the coupling remembers.
-  Bath bath;  // as booked in the fluids' volumes
+  Bath bath;       // as booked in the fluids' volumes
   Vecf<3> lift;    // m/s^2: the force of the fluid's stress and inertia, over the mass that it displaces
   Vecf<3> wake;    // m/s: the part of the flow here that it has caused itself
   float held = 0;  // from 0 to 1: how much contacts have ruled its motion

@@ -9,7 +9,8 @@ constexpr double kMostRounds = 50;
 
 }  // namespace
 
-Spreader::Spreader(const Grains& grains, const Medium& medium, std::span<const Site> sites, const std::vector<double>& measure, const std::vector<double>& room)
+Spreader::Spreader(const Grains& grains, const Medium& medium, std::span<const Site> sites,
+                   const std::vector<double>& measure, const std::vector<double>& room)
     : medium_(medium),
       sites_(sites),
       measure_(measure),

@@ -11,10 +11,10 @@ namespace pfem::grains {
 // then diffuse through the cells; so a grain acts over its own size on any mesh, and never through a wall.
 class Spreader {
  public:
-  // Both are by node. `measure` is the volume, or the mass: a grain at the surface of water then deals with the
-  // water, and not the air. Shares are also in proportion to `room`.
-  Spreader(const Grains& grains, const Medium& medium, std::span<const Site> sites, const std::vector<double>& measure,
-           const std::vector<double>& room);
+  // Both are by node. `measure` is the volume, or the mass: a grain at the surface of water then deals with
+  // the water, and not the air. Shares are also in proportion to `room`.
+  Spreader(const Grains& grains, const Medium& medium, std::span<const Site> sites,
+           const std::vector<double>& measure, const std::vector<double>& room);
 
   // In m: the standard deviation of a grain's shares along each axis, if the cells there have this size.
   static double width(const problem::GrainKind& kind, double size) {

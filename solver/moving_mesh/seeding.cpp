@@ -134,9 +134,10 @@ class Seeder {
   std::optional<Seed> shore_beside(const Seed& seed) const {
     const Node<Dim>& node = seed.node;
     if (std::get<1>(seed.order) || node.walls > 0) return std::nullopt;
-    const auto bank = surfaces_.nearest(node.position, kFarthestShore * node.size, [&](const bodies::Touch<Dim>& touch) {
-      return surfaces_.all[touch.surface].kind == bodies::Surface<Dim>::Kind::kBed;
-    });
+    const auto bank =
+        surfaces_.nearest(node.position, kFarthestShore * node.size, [&](const bodies::Touch<Dim>& touch) {
+          return surfaces_.all[touch.surface].kind == bodies::Surface<Dim>::Kind::kBed;
+        });
     Vec<Dim> way = bank ? -1 * bank->normal : Vec<Dim>{};
     way[problem_.vertical_axis] = 0;
     if (way == Vec<Dim>{}) return std::nullopt;

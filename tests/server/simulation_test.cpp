@@ -1,5 +1,5 @@
 // The scheduler and the real store, under random submits, cancels, crashes, failed writes and power cuts.
-// PFEM_SEEDS says how many histories to try. Every other one is on a cluster, whose workers outlast the daemon.
+// PFEM_SEEDS says how many histories to try. Half are on a cluster, whose workers outlast the daemon.
 #include <gtest/gtest.h>
 #include <sqlite3.h>
 
@@ -24,7 +24,8 @@ struct Promise {
 
 class Simulation {
  public:
-  Simulation(unsigned seed, std::map<std::string, int>& tally) : random_(seed), tally_(tally), world_(seed % 2 == 0) {
+  Simulation(unsigned seed, std::map<std::string, int>& tally)
+      : random_(seed), tally_(tally), world_(seed % 2 == 0) {
     world_.disk.fault = [this] { return fault(); };
   }
 
@@ -182,7 +183,8 @@ class Simulation {
     for (const auto& [id, worker] : world_.workers) {
       const v1::Job& job = stored.at(id);
       const bool may_wait = worker.is_launch() || worker.is_lost;
-      EXPECT_TRUE(!common::is_final(job.state()) && (job.state() != v1::Job::QUEUED || may_wait)) << job.name();
+      EXPECT_TRUE(!common::is_final(job.state()) && (job.state() != v1::Job::QUEUED || may_wait))
+          << job.name();
       if (worker.assignment.has_ending() || worker.is_lost) continue;
       used.cores += worker.assignment.threads();
       used.memory_bytes += job.size().memory_bytes();

@@ -19,7 +19,8 @@ worker::Assignment growing_job() {
   assignment.set_job(1);
   assignment.set_launch("one");
   assignment.set_checkpoint_seconds(1000);
-  *assignment.mutable_source() = source_of(kTinyCase, {"domain.element_size=0.003", "time={end: 1, step: 1e-4}"});
+  *assignment.mutable_source() =
+      source_of(kTinyCase, {"domain.element_size=0.003", "time={end: 1, step: 1e-4}"});
   return assignment;
 }
 
@@ -66,33 +67,33 @@ TEST_F(Launches, AWorkerKeepsItsOwnMemoryLimit) {
 
 // As when a network file system has only some of the pages.
 RC_GTEST_FIXTURE_PROP(Launches, AReaderNeverGetsABatchThatIsNotWhole, ()) {
-    RC_ASSERT(launch_.offer({}, "").ok());
-    const auto batches = *rc::gen::nonEmpty(rc::gen::container<Words>(rc::gen::nonEmpty<std::string>()));
-    std::int64_t end = 0;
-    for (const std::string& batch : batches) RC_ASSERT(launch_.write_batch(batch, end).ok());
-    const std::filesystem::path file = job_.launches() / "one" / "events";
-    const std::string whole = read_file(file).value();
-    std::string torn = whole.substr(0, *rc::gen::inRange<std::size_t>(1, whole.size() + 1));
-    const auto hole = *rc::gen::inRange<std::size_t>(0, torn.size());
-    std::fill_n(&torn[hole], std::min<std::size_t>(*rc::gen::inRange(0, 20), torn.size() - hole), '\0');
+  RC_ASSERT(launch_.offer({}, "").ok());
+  const auto batches = *rc::gen::nonEmpty(rc::gen::container<Words>(rc::gen::nonEmpty<std::string>()));
+  std::int64_t end = 0;
+  for (const std::string& batch : batches) RC_ASSERT(launch_.write_batch(batch, end).ok());
+  const std::filesystem::path file = job_.launches() / "one" / "events";
+  const std::string whole = read_file(file).value();
+  std::string torn = whole.substr(0, *rc::gen::inRange<std::size_t>(1, whole.size() + 1));
+  const auto hole = *rc::gen::inRange<std::size_t>(0, torn.size());
+  std::fill_n(&torn[hole], std::min<std::size_t>(*rc::gen::inRange(0, 20), torn.size() - hole), '\0');
 
-    Words found;
-    std::int64_t position = 0;
-    for (const std::string& content : {torn, whole}) {
-      RC_ASSERT(replace_file(file, {content}).ok());
-      while (const auto batch = launch_.read_batch(position)) found.push_back(*batch);
-    }
-    RC_ASSERT(found == batches);
+  Words found;
+  std::int64_t position = 0;
+  for (const std::string& content : {torn, whole}) {
+    RC_ASSERT(replace_file(file, {content}).ok());
+    while (const auto batch = launch_.read_batch(position)) found.push_back(*batch);
+  }
+  RC_ASSERT(found == batches);
 }
 
 RC_GTEST_PROP(SlurmListings, SurviveWarningsAndAnyReason, ()) {
-    std::string reason = *rc::gen::arbitrary<std::string>();
-    std::erase(reason, '\n');
-    const auto listings = executors::parse_listings(
-        absl::StrCat("squeue: error: a|b|c|d\nCLUSTER: x\n12|PENDING|pfem-1|", reason, "\n13|TIMEOUT|pfem-2|\n"));
-    RC_ASSERT(listings.size() == 2U);
-    RC_ASSERT(listings[0].id == "12" && listings[0].name == "pfem-1" && !listings[0].has_ended());
-    RC_ASSERT(listings[1].has_ended());
+  std::string reason = *rc::gen::arbitrary<std::string>();
+  std::erase(reason, '\n');
+  const auto listings = executors::parse_listings(absl::StrCat(
+      "squeue: error: a|b|c|d\nCLUSTER: x\n12|PENDING|pfem-1|", reason, "\n13|TIMEOUT|pfem-2|\n"));
+  RC_ASSERT(listings.size() == 2U);
+  RC_ASSERT(listings[0].id == "12" && listings[0].name == "pfem-1" && !listings[0].has_ended());
+  RC_ASSERT(listings[1].has_ended());
 }
 
 // The test cluster has no control groups, so these commands stand in for one that has.
@@ -115,7 +116,8 @@ TEST(SlurmMemory, DoublesUpToTheLimitForAJobThatSlurmKills) {
   *request.mutable_job()->mutable_source() = source_of(kTinyCase);
   const v1::Job job = client.wait(client.create(request).value()).value();
   EXPECT_EQ(job.outcome().failure().cause(), v1::Failure::LIMIT);
-  EXPECT_THAT(folder.read("asked"), testing::MatchesRegex("--mem=2..M\n--mem=[45]..M\n(--mem=9..M\n)?--mem=1000M\n"));
+  EXPECT_THAT(folder.read("asked"),
+              testing::MatchesRegex("--mem=2..M\n--mem=[45]..M\n(--mem=9..M\n)?--mem=1000M\n"));
 }
 
 using FilesFolder = ServiceTest;

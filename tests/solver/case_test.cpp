@@ -43,9 +43,11 @@ TEST(Case, RefusesGrainsThatCannotWorkAndSaysWhatToChange) {
     const char *change, *key, *message, *suggestion;
   };
   for (const auto& [change, key, message, suggestion] : std::vector<Fault>{
-           {"grains.beads.diameter=0.015", "grains.beads.diameter", "too large for elements", "element_size of 0.0075"},
+           {"grains.beads.diameter=0.015", "grains.beads.diameter", "too large for elements",
+            "element_size of 0.0075"},
            {"grains.beads.fill.solid_fraction=0.7", "grains.beads.fill.solid_fraction", "cannot fit", "0.54"},
-           {"grains.beads.fill={where: z < 0.1, count: 20000}", "grains.beads.fill.count", "cannot fit", "count of 74"},
+           {"grains.beads.fill={where: z < 0.1, count: 20000}", "grains.beads.fill.count", "cannot fit",
+            "count of 74"},
            {"grains.beads.fill.count=5", "grains.beads.fill", "exactly one", "count"},
            {"grains.beads.fill={where: z > 1, count: 5}", "grains.beads.fill", "no room", "move it"},
            {"grains.beads.fill={where: log(z - 0.2), count: 5}", "grains.beads.fill.where", "", "logarithm"},
@@ -55,10 +57,12 @@ TEST(Case, RefusesGrainsThatCannotWorkAndSaysWhatToChange) {
            {"grains.beads.restitution=2", "grains.beads.restitution", "between 0 and 1", "0.5"},
            {"grains.beads.spread=10", "grains.beads.spread", "at most", "share"},
            {"grains.beads.inject={rate: x}", "grains.beads.inject.rate", "unknown name 'x'", ""},
-           {"grains.beads.sieves=[{diameter: 0.001, passing: 0}]", "grains.beads.sieves", "cannot go with", "remove"},
+           {"grains.beads.sieves=[{diameter: 0.001, passing: 0}]", "grains.beads.sieves", "cannot go with",
+            "remove"},
            {"numerics.coupling=nodal", "numerics.coupling", "needs a moving mesh", "method"},
            {"numerics.inertia=false", "grains", "without inertia", "remove"},
-           {"materials.sand={density: 1, erosion: {diameter: 0.001, critical_work: 1}}", "materials.sand.erosion", "needs a moving mesh", "method"},
+           {"materials.sand={density: 1, erosion: {diameter: 0.001, critical_work: 1}}",
+            "materials.sand.erosion", "needs a moving mesh", "method"},
            {"grains=null", "monitors.beads.grains", "unknown grain", "add it"},
            {"monitors.h.bed=[0, 0]", "monitors.h.bed", "no bed", "erosion"},
            {"monitors.beads.grains=beds", "monitors.beads.grains", "unknown grain", "beads"}}) {

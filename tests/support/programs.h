@@ -46,7 +46,10 @@ class Program {
 // say otherwise.
 class Daemon {
  public:
-  explicit Daemon(std::vector<std::string> given_flags = {}, std::vector<std::string> environment = {}) : flags(std::move(given_flags)), environment_(std::move(environment)) { start(); }
+  explicit Daemon(std::vector<std::string> given_flags = {}, std::vector<std::string> environment = {})
+      : flags(std::move(given_flags)), environment_(std::move(environment)) {
+    start();
+  }
   ~Daemon();
 
   void start();

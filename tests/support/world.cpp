@@ -76,7 +76,8 @@ std::string World::name_launch(JobId) {
 
 bool World::take_up(const std::map<JobId, worker::Launch>& launches, executors::Listener&) {
   std::erase_if(workers, [&](const auto& entry) {
-    return !launches.contains(entry.first) || launches.at(entry.first).name != entry.second.assignment.launch();
+    return !launches.contains(entry.first) ||
+           launches.at(entry.first).name != entry.second.assignment.launch();
   });
   for (const auto& [id, launch] : launches) {
     const auto [entry, is_lost] = workers.try_emplace(id);
@@ -117,7 +118,8 @@ void World::checkpoint(JobId id) {
 
 void World::advance(JobId id) {
   Worker& worker = workers.at(id);
-  if (worker.is_lost || (worker.is_launch() && worker.sent.empty() && worker.request != worker::Request::kNone)) {
+  if (worker.is_lost ||
+      (worker.is_launch() && worker.sent.empty() && worker.request != worker::Request::kNone)) {
     const executors::Exit exit{.how = "was withdrawn", .was_lost = worker.is_lost};
     workers.erase(id);
     return server->scheduler.on_exit(id, exit);
