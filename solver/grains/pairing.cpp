@@ -29,6 +29,21 @@ void enter(const Contact& contact, const Point& apart, const ContactLaw::Constan
   batch.strength[place] = contact.strength;
 }
 
+// A bit for each of the team's own contacts that has a history.
+std::uint64_t places_to_keep(const Batch& batch, const Team& team) {
+  static_assert(kBatchSize == 64);
+  std::uint64_t places = 0;
+  for (int place = 0; place < kBatchSize; ++place) {
+    const Vecf<3> shear = get(batch.shear, place);
+    const bool is_own = static_cast<std::uint32_t>(batch.first[place] - team.begin) <
+                        static_cast<std::uint32_t>(team.end - team.begin);
+    const bool has_history =
+        std::abs(shear[0]) + std::abs(shear[1]) + std::abs(shear[2]) + batch.strength[place] > 0;
+    places |= (static_cast<std::uint64_t>(is_own) & static_cast<std::uint64_t>(has_history)) << place;
+  }
+  return places;
+}
+
 }  // namespace
 
 // Larger teams share fewer pairs.
@@ -148,31 +163,29 @@ void Pairing::list(std::span<const ContactLaw::Party> parties, const Walls& wall
 
 void Pairing::remember() {
   const auto gather = [&](auto& kept, std::vector<Batch> Team::*batches, const auto& make) {
+    std::vector<std::vector<std::uint64_t>> places(teams.size());
+    std::vector<std::size_t> start(teams.size() + 1);
+    for_tasks(count_of(teams), [&](Index team) {
+      for (const Batch& batch : teams[team].*batches)
+        start[team + 1] += std::popcount(places[team].emplace_back(places_to_keep(batch, teams[team])));
+    });
+    std::partial_sum(start.begin(), start.end(), start.begin());
     // Growing by copies would leave the old blocks in use. What is reserved and never touched costs nothing.
     std::size_t most = 0;
     for (const Team& team : teams) most += (team.*batches).size() * kBatchSize;
-    kept.clear();
     if (most > kept.capacity()) {
+      kept.clear();
       kept.shrink_to_fit();
       kept.reserve(2 * most);
     }
-    for (const Team& team : teams) {
-      for (const Batch& batch : team.*batches) {
-        Column<int> places;
-        int count = 0;
-        for (int place = 0; place < kBatchSize; ++place) {
-          const Vecf<3> shear = get(batch.shear, place);
-          const bool is_own = static_cast<std::uint32_t>(batch.first[place] - team.begin) <
-                              static_cast<std::uint32_t>(team.end - team.begin);
-          places[count] = place;
-          count +=
-              static_cast<int>(is_own) &
-              static_cast<int>(
-                  std::abs(shear[0]) + std::abs(shear[1]) + std::abs(shear[2]) + batch.strength[place] > 0);
-        }
-        for (int i = 0; i < count; ++i) kept.push_back(make(batch, places[i]));
+    kept.resize(start.back());
+    for_tasks(count_of(teams), [&](Index team) {
+      std::size_t next = start[team];
+      for (std::size_t batch = 0; batch < places[team].size(); ++batch) {
+        for (std::uint64_t rest = places[team][batch]; rest != 0; rest &= rest - 1)
+          kept[next++] = make((teams[team].*batches)[batch], std::countr_zero(rest));
       }
-    }
+    });
   };
   gather(grains_.contacts, &Team::pairs, [](const Batch& batch, int place) {
     return Contact{batch.first[place], batch.second[place], get(batch.shear, place), batch.slack[place],

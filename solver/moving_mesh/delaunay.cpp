@@ -18,6 +18,7 @@ using Kernel = CGAL::Exact_predicates_inexact_constructions_kernel;
 using Plane = CGAL::Delaunay_triangulation_2<
     Kernel, CGAL::Triangulation_data_structure_2<CGAL::Triangulation_vertex_base_with_info_2<Index, Kernel>,
                                                  CGAL::Triangulation_face_base_with_info_2<Index, Kernel>>>;
+// CGAL's parallel insertion gains little on two cores, and spins on its locks when threads share a core.
 using Space = CGAL::Delaunay_triangulation_3<
     Kernel, CGAL::Triangulation_data_structure_3<
                 CGAL::Triangulation_vertex_base_with_info_3<Index, Kernel>,

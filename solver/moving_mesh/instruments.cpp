@@ -106,28 +106,24 @@ double Instruments<Dim>::gauge(int monitor) const {
   for (int other = 0; other < Dim; ++other)
     point[other] += (2 * point[other] < domain_.lower[other] + domain_.upper[other] ? 1e-6 : -1e-6) *
                     std::sqrt(other + 2) * domain_.cell_size[0];
-  double depth = 0;
-  const auto cross_facet = [&](std::array<Vec<Dim>, Dim> corners, double outward) {
+  const auto crossing = [&](const typename Tiling<Dim>::Face& face) {
+    if (fluid_.tiling.material[face.cell] != its.material) return 0.0;
+    const std::array<Index, Dim> nodes = fluid_.tiling.nodes_of(face);
     Mat<Dim> flat;  // by corner: its offset from the line, and 1 in place of its height
     Vec<Dim> heights;
     for (int k = 0; k < Dim; ++k) {
-      flat[k] = corners[k] - point;
+      flat[k] = fluid_.nodes[nodes[k]].position - point;
       heights[k] = std::exchange(flat[k][axis], 1);
     }
     const Mat<Dim> dual = cofactors(flat);
     Vec<Dim> weights;
     for (int k = 0; k < Dim; ++k) weights[k] = dual[k][axis];
-    if (std::ranges::min(weights.values) > 0 || std::ranges::max(weights.values) < 0)
-      depth += (outward > 0 ? 1 : -1) * dot(weights, heights) / mesh::total(weights);
+    if (std::ranges::min(weights.values) <= 0 && std::ranges::max(weights.values) >= 0) return 0.0;
+    return (fluid_.elements.area_of(face)[axis] > 0 ? 1 : -1) * dot(weights, heights) / mesh::total(weights);
   };
-  for (const auto* faces : {&fluid_.tiling.boundary, &fluid_.tiling.interfaces}) {
-    for (const auto& face : *faces) {
-      if (fluid_.tiling.material[face.cell] != its.material) continue;
-      std::array<Vec<Dim>, Dim> corners;
-      for (int k = 0; k < Dim; ++k) corners[k] = fluid_.nodes[fluid_.tiling.nodes_of(face)[k]].position;
-      cross_facet(corners, fluid_.elements.area_of(face)[axis]);
-    }
-  }
+  double depth = 0;
+  for (const auto* faces : {&fluid_.tiling.boundary, &fluid_.tiling.interfaces})
+    depth += sum_over(count_of(*faces), [&](Index i) { return crossing((*faces)[i]); });
   return depth;
 }
 

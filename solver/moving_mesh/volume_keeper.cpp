@@ -16,8 +16,10 @@ constexpr double kLeastUnrest = 1e-9;
 template <int Dim>
 std::vector<double> VolumeKeeper<Dim>::volumes() const {
   std::vector<double> sums(ledger_.size());
-  for (Index cell = 0; cell < fluid_.tiling.cell_count(); ++cell)
-    sums[fluid_.tiling.material[cell]] += volume_of<Dim>(fluid_.tiling.corners(cell, fluid_.nodes));
+  std::vector<double> by_cell(fluid_.tiling.cell_count());
+  for_each(count_of(by_cell),
+           [&](Index cell) { by_cell[cell] = volume_of<Dim>(fluid_.tiling.corners(cell, fluid_.nodes)); });
+  for (Index cell = 0; cell < count_of(by_cell); ++cell) sums[fluid_.tiling.material[cell]] += by_cell[cell];
   for (Index node = 0; node < fluid_.nodes.count(); ++node) {
     for (std::size_t m = 0; m < sums.size() && fluid_.tiling.is_lone(node); ++m)
       sums[m] += fluid_.nodes.held(node)[m];
