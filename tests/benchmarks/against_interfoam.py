@@ -12,7 +12,7 @@ LEAST_SPEED_UPS = {"rayleigh-taylor": 40, "dam-break": 15, "rising-bubble": 5, "
                    "cheapest": 15}
 # Cells across Rayleigh-Taylor's width, and for interFoam its Courant numbers.
 LADDER = (16, 20, 25, 32, 40, 50, 64, 80, 100)
-COURANTS = (1, 0.75, 0.5)
+COURANTS = (1, 0.75, 0.6, 0.5, 0.45, 0.4, 0.3)
 
 
 @dataclasses.dataclass
