@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the benchmarks, which take about forty minutes. Leave the machine idle meanwhile.
+# Runs the benchmarks, which take about 45 minutes. Leave the machine idle meanwhile.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
